@@ -1,0 +1,1 @@
+"""Integer kernels: sample timing, resampling and transforms."""

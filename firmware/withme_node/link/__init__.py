@@ -1,0 +1,1 @@
+"""Packets, their schedule, and the peers that send them."""

@@ -1,0 +1,1 @@
+"""Step counters, one file a method."""

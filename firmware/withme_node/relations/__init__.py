@@ -1,0 +1,1 @@
+"""What the motion of two nodes says about them, one file a method."""
