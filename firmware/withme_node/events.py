@@ -1,0 +1,43 @@
+"""What a node reports. An event is three small ints, so that reporting one allocates nothing."""
+
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    Report = Callable[[int, int, int], None]
+    """Takes the event, the sender number of the node that it is about, and its detail."""
+
+TOGETHER = const(0)
+APART = const(1)  # detail: a reason
+HELD = const(2)
+RELEASED = const(3)
+ACTIVITY = const(4)  # detail: an activity, plus 4 times the cadence in steps a minute
+OWNER = const(5)
+NOT_OWNER = const(6)
+EVENTS = ("together", "apart", "held", "released", "activity", "owner", "not_owner")
+
+LEFT_BEHIND = const(1)
+TAKEN = const(2)
+HANDED_OVER = const(3)
+OUT_OF_RANGE = const(4)
+REASONS = (None, "left_behind", "taken", "handed_over", "out_of_range")
+
+STILL = const(0)
+ACTIVE = const(1)
+WALKING = const(2)
+RUNNING = const(3)
+ACTIVITIES = ("still", "active", "walking", "running")
+
+
+def describe(event: int, detail: int) -> "dict[str, object]":
+    """The keys of an event's JSON line, `t` and `node` aside."""
+    line: dict[str, object] = {"event": EVENTS[event]}
+    if event == APART:
+        line["why"] = REASONS[detail]
+    elif event == ACTIVITY:
+        line["activity"] = ACTIVITIES[detail & 3]
+        if detail >> 2:
+            line["cadence"] = detail >> 2
+    return line
