@@ -1,0 +1,65 @@
+"""A recording that has been read and found sound."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Block:
+    """A run of samples. Times are in seconds, and rise strictly within a block and from one block to the next."""
+
+    t: Floats
+    accel_g: Floats
+    field_ut: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """The stretches without samples. `first` holds the earliest few as (seconds after the first sample, length)."""
+
+    count: int = 0
+    total_s: float = 0.0
+    first: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One sensor's samples in s, g and µT, and what is known about them."""
+
+    name: str
+    path: Path | None
+    start_s: float
+    seconds: float
+    rate_hz: float  # one over the median interval
+    gravity_g: float  # the median magnitude
+    magnetometer: bool
+    absolute: bool  # the times are Unix times
+    gaps: Gaps
+    longest_interval_s: float  # neighbours further apart than this have a gap between them
+    notes: tuple[str, ...]  # what was assumed or repaired
+    rows: Iterable[Floats] = field(repr=False, compare=False)  # t from 0, ax, ay, az and perhaps mx, my, mz
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.seconds
+
+    def blocks(self) -> Iterator[Block]:
+        """Stream the samples from the start. No block is empty."""
+        for rows in self.rows:
+            yield Block(rows[:, 0] + self.start_s, rows[:, 1:4], rows[:, 4:7] if self.magnetometer else None)
+
+    def shifted(self, seconds: float) -> Self:
+        return replace(self, start_s=self.start_s + seconds)
+
+    def named(self, name: str) -> Self:
+        return replace(self, name=name)
+
+    def noted(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, note))
