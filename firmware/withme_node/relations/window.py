@@ -2,11 +2,10 @@
 
 from array import array
 
+from withme_node.link.track import MISSING as MISSING
+from withme_node.link.track import MOVING as MOVING
+from withme_node.link.track import STILL as STILL
 from withme_node.viper import const
-
-MISSING = const(0)  # lost, or the sensor failed: no evidence either way
-STILL = const(1)  # the node said that it lies still, and has not said otherwise
-MOVING = const(2)  # its features are known; a node sends them until it has been quiet for 2 s
 
 NO_TURN = const(255)
 

@@ -1,0 +1,100 @@
+"""What a node says, and when."""
+
+from withme_node.link import frame, payloads
+from withme_node.link.frame import HEARTBEAT, VERDICT
+from withme_node.link.schedule import NOTHING, Schedule
+from withme_node.settings import DEAF_WEARER, TAG, WEARER
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from withme_node.motion.sense import Motion
+    from withme_node.relations.judge import Judge
+    from withme_node.settings import Settings
+
+_STILL_BEAT_MS = const(2000)
+_MOVING_BEAT_MS = const(4000)  # features already show that it is there
+_BURST = const(3)  # heartbeats in a row: enough for every page of a name
+_VERDICT_EVERY_MS = const(500)  # eight tags come round in 2 s
+_IDLE_VERDICT_EVERY_MS = const(2000)
+_ORIGINS = {TAG: frame.FROM_TAG, WEARER: frame.FROM_WEARER, DEAF_WEARER: frame.FROM_DEAF_WEARER}
+
+
+class Announcer:
+    """Keeps the newest packet of each kind, and hands out one a slot."""
+
+    def __init__(self, settings: "Settings", motion: "Motion", judge: "Judge | None") -> None:
+        self._schedule = Schedule()
+        self._motion = motion
+        self._judge = judge
+        self._is_tag = settings.role == TAG
+        self._adverts = [frame.blank(kind, _ORIGINS[settings.role], settings.sender) for kind in range(4)]
+        self._counter = 0
+        self._name = payloads.name_pages(settings.name)
+        self._page = 0
+        self._burst = _BURST
+        self._beat_ms = 0  # since the last heartbeat
+        self._verdict_ms = 0
+        self._told_activity = motion.activity.kind
+        self._told_faults = 0
+        self._told_still = False
+
+    def slot(self, elapsed_ms: int, now_ms: int) -> "bytearray | None":
+        """The advert for this slot, or None for silence."""
+        self._queue_heartbeat(elapsed_ms)
+        if not self._is_tag:
+            self._queue_verdict(elapsed_ms)
+        schedule = self._schedule
+        kind = schedule.next_kind()
+        if kind == NOTHING:
+            return None
+        advert = self._adverts[kind]
+        if schedule.is_new(kind):
+            self._finish(kind, advert, now_ms)
+        schedule.count(kind)
+        return advert
+
+    def queue(self, kind: int) -> bytearray:
+        """The advert to write a new feature or step packet in."""
+        self._schedule.renew(kind)
+        return self._adverts[kind]
+
+    def is_idle(self) -> bool:
+        return not self._burst and self._schedule.is_idle()
+
+    def _queue_heartbeat(self, elapsed_ms: int) -> None:
+        motion = self._motion
+        still = motion.still_windows > 0
+        if (still and not self._told_still) or motion.faults != self._told_faults:
+            self._burst = _BURST
+        self._told_still = still
+        self._told_faults = motion.faults
+        self._beat_ms += elapsed_ms
+        if self._burst or self._beat_ms >= (_STILL_BEAT_MS if still else _MOVING_BEAT_MS):
+            self._schedule.renew(HEARTBEAT)
+
+    def _queue_verdict(self, elapsed_ms: int) -> None:
+        judge = self._judge
+        self._verdict_ms += elapsed_ms
+        every_ms = _VERDICT_EVERY_MS if judge and not self._motion.still_windows else _IDLE_VERDICT_EVERY_MS
+        news = self._motion.activity.kind != self._told_activity or (judge and judge.has_news)
+        if news or self._verdict_ms >= every_ms:
+            self._schedule.renew(VERDICT)
+
+    def _finish(self, kind: int, advert: bytearray, now_ms: int) -> None:
+        """Fill in what is only known at a packet's first slot. Its repeats are the same to the byte."""
+        if kind == VERDICT:
+            payloads.write_verdict(advert, self._motion)
+            if self._judge:
+                self._judge.write_verdicts(advert)
+            self._verdict_ms = 0
+            self._told_activity = self._motion.activity.kind
+        else:
+            if kind == HEARTBEAT:
+                payloads.write_heartbeat(advert, self._motion, now_ms, self._name, self._page)
+                self._page = (self._page + 1) % (len(self._name) // payloads.PAGE_BYTES)
+                self._burst = max(self._burst - 1, 0)
+                self._beat_ms = 0
+            payloads.stamp_age(advert, now_ms)
+        frame.set_counter(advert, self._counter)
+        self._counter = self._counter + 1 if self._counter < frame.COUNTER_MASK else 0

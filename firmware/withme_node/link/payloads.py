@@ -1,0 +1,114 @@
+"""Where each kind of packet keeps its fields, and how a node writes them. Offsets count from the advert's start."""
+
+from withme_node.dsp.scales import encode_mg
+from withme_node.lap import WINDOW_MS, WINDOW_SAMPLES, lap_diff
+from withme_node.link.frame import put
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from withme_node.motion.sense import Motion
+
+# Every kind but the verdict
+WINDOW = const(14)
+AGE = const(15)  # ms from that window's end to the packet's first slot
+TOO_OLD = const(255)
+
+# Feature
+MAGNITUDES = const(16)
+SIZE = const(21)
+SWING = const(22)
+CHANGE = const(23)
+TURN = const(24)
+STEPPING = const(25)
+
+# Step
+NEW_STEPS = const(16)
+STEP_TOTAL = const(17)
+FIRST_STEP = const(20)
+STEP_GAPS = const(22)
+TIMED_STEPS = const(6)
+GAP_UNIT_MS = const(10)
+
+# Heartbeat
+IS_STILL = const(16)
+FAULTS = const(17)
+STILL_S = const(18)
+PAGE = const(20)
+NAME = const(21)
+PAGE_BYTES = const(6)
+NAME_BYTES = const(18)
+
+# Verdict
+WEARER_STEPS = const(14)
+WEARER_STATE = const(17)
+CADENCE = const(18)
+TAGS = const(19)
+TAG_BYTES = const(4)
+TAGS_A_VERDICT = const(2)
+IS_TOGETHER = const(1)
+IS_HELD = const(2)
+WHY_SHIFT = const(2)
+
+
+def stamp_age(advert: bytearray, now_ms: int) -> None:
+    """With the window's number, this gives the sender's clock at the moment of sending."""
+    age_ms = lap_diff(now_ms, advert[WINDOW] * WINDOW_MS)
+    advert[AGE] = age_ms if 0 <= age_ms < TOO_OLD else TOO_OLD
+
+
+def write_feature(advert: bytearray, motion: "Motion") -> None:
+    features = motion.features
+    advert[WINDOW] = motion.window
+    encode_mg(motion.stream.magnitudes, WINDOW_SAMPLES, advert, MAGNITUDES)
+    encode_mg(features.size_mg, 1, advert, SIZE)
+    advert[SWING] = features.swing
+    advert[CHANGE] = features.change
+    advert[TURN] = features.turn
+    advert[STEPPING] = 1 if motion.counter.period_ms else 0
+
+
+def write_step(advert: bytearray, motion: "Motion", new_steps: int) -> None:
+    log = motion.steps
+    advert[WINDOW] = motion.window
+    advert[NEW_STEPS] = min(new_steps, 255)
+    put(advert, STEP_TOTAL, 3, log.total)
+    back = min(new_steps, TIMED_STEPS) - 1
+    put(advert, FIRST_STEP, 2, log.time_ms(back))
+    for i in range(TIMED_STEPS - 1):
+        gap_ms = lap_diff(log.time_ms(back - i - 1), log.time_ms(back - i)) if i < back else 0
+        advert[STEP_GAPS + i] = max(0, min((gap_ms + GAP_UNIT_MS // 2) // GAP_UNIT_MS, 255))
+
+
+def name_pages(name: str) -> bytes:
+    """As much of a name as fits, cut between characters, and padded to whole pages."""
+    while len(name.encode()) > NAME_BYTES:
+        name = name[:-1]
+    text = name.encode()
+    return text + bytes(-len(text) % PAGE_BYTES)
+
+
+def write_heartbeat(advert: bytearray, motion: "Motion", now_ms: int, name: bytes, page: int) -> None:
+    advert[WINDOW] = now_ms // WINDOW_MS
+    advert[IS_STILL] = 1 if motion.still_windows else 0
+    advert[FAULTS] = motion.faults
+    put(advert, STILL_S, 2, motion.still_windows >> 2)
+    advert[PAGE] = page << 4 | len(name) // PAGE_BYTES
+    for i in range(PAGE_BYTES):
+        advert[NAME + i] = name[page * PAGE_BYTES + i]
+
+
+def write_verdict(advert: bytearray, motion: "Motion") -> None:
+    """The wearer's own part, and no tags."""
+    put(advert, WEARER_STEPS, 3, motion.steps.total)
+    advert[WEARER_STATE] = motion.activity.kind
+    advert[CADENCE] = min(motion.activity.cadence, 255)
+    for i in range(TAGS_A_VERDICT * TAG_BYTES):
+        advert[TAGS + i] = 0
+
+
+def write_tag_verdict(advert: bytearray, place: int, sender: int, state: int, score: int) -> None:
+    at = TAGS + place * TAG_BYTES
+    put(advert, at, 2, sender)
+    advert[at + 2] = state
+    advert[at + 3] = score

@@ -1,0 +1,91 @@
+"""From a sensor's samples to everything that a node knows of its own motion."""
+
+from withme_node.dsp.clock import SampleClock
+from withme_node.dsp.resample import Resampler
+from withme_node.events import ACTIVITY
+from withme_node.lap import LAP_MS, SAMPLE_MS, WINDOW_MS, WINDOW_SAMPLES
+from withme_node.methods import step_counter
+from withme_node.motion.activity import Activity
+from withme_node.motion.features import Features
+from withme_node.motion.steps.log import StepLog
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from withme_node.events import Report
+    from withme_node.settings import Settings
+
+SENSOR_SILENT = const(1)  # a bit of `faults`
+_SILENT_AFTER_MS = const(1000)
+_LONGEST_REST_WINDOWS = const(4 * 0xFFFF)  # as much as a heartbeat can say
+
+
+class Motion:
+    """Takes blocks of samples, and gives windows. The attributes describe the newest window."""
+
+    def __init__(self, settings: "Settings", report: "Report") -> None:
+        self.clock = SampleClock()
+        self.stream = Resampler(SAMPLE_MS)
+        self.features = Features()
+        self.steps = StepLog()
+        self.counter = step_counter(settings.steps, self.steps)
+        self.activity = Activity()
+        self.window = 0
+        self.still_windows = 0  # in a row, so 0 while moving or in doubt
+        self.faults = 0
+        self._step_stream = None if self.counter.sample_ms == SAMPLE_MS else Resampler(self.counter.sample_ms)
+        self._sender = settings.sender
+        self._report = report
+        self._width = 0
+        self._silent_ms = 0
+
+    def begin(self, samples: "array[int]", count: int, elapsed_ms: int, now_ms: int) -> None:
+        """Place a block in time. `next_window` then reads it."""
+        self._width = width = self.clock.width(count, elapsed_ms)
+        if not count:
+            self._miss_samples(elapsed_ms)
+            return
+        self._silent_ms = self.faults = 0
+        stream = self._step_stream
+        if not width:
+            self._restart((now_ms - self.clock.age_ms()) % LAP_MS)
+        elif stream:
+            while stream.next_block(samples, count, width):
+                if self.features.moving:
+                    self.counter.feed(stream.xyz, stream.magnitudes, WINDOW_SAMPLES, stream.end_ms)
+
+    def next_window(self, samples: "array[int]", count: int) -> bool:
+        """Read on in the block. Call it again until it says no."""
+        stream = self.stream
+        if not (self._width and stream.next_block(samples, count, self._width)):
+            return False
+        self.window = stream.end_ms // WINDOW_MS
+        features = self.features
+        features.measure(stream.xyz)
+        if features.moving:
+            self.still_windows = 0
+            if not self._step_stream:
+                self.counter.feed(stream.xyz, stream.magnitudes, WINDOW_SAMPLES, stream.end_ms)
+        elif self.still_windows < _LONGEST_REST_WINDOWS:
+            if not self.still_windows:
+                self.counter.rest()
+            self.still_windows += 1
+        activity = self.activity
+        if activity.update(features.moving, self.counter.period_ms, stream.magnitudes):
+            self._report(ACTIVITY, self._sender, activity.kind + 4 * activity.cadence)
+        return True
+
+    def _miss_samples(self, elapsed_ms: int) -> None:
+        self._silent_ms = min(self._silent_ms + elapsed_ms, _SILENT_AFTER_MS)
+        if self._silent_ms == _SILENT_AFTER_MS:
+            self.faults = SENSOR_SILENT
+            self.still_windows = 0
+
+    def _restart(self, at_ms: int) -> None:
+        self.stream.restart(at_ms)
+        if self._step_stream:
+            self._step_stream.restart(at_ms)
+        self.features.interrupt()
+        self.counter.rest()

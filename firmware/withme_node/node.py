@@ -1,0 +1,121 @@
+"""The whole node, without I/O: samples and adverts in; adverts and events out.
+
+A board's loop, replay and the gateway all drive it the same way:
+
+    node = Node(settings, report, ticks_ms())
+    while True:
+        for each advert received:
+            node.hear(advert, length, rssi_dbm, its ticks_ms)
+        advert = node.tick(ticks_ms(), samples, count)
+        broadcast advert, or fall silent if it is None
+        sleep for node.rest_ms()
+"""
+
+from withme_node.lap import LAP_MS
+from withme_node.link import frame, payloads
+from withme_node.link.announcer import Announcer
+from withme_node.motion.sense import Motion
+from withme_node.settings import PROXY, WEARER
+from withme_node.ticks import ticks_diff
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from withme_node.events import Report
+    from withme_node.relations.judge import Judge
+    from withme_node.settings import Settings
+
+SLOT_MS = const(100)  # the shortest advertising interval that every port allows
+_STILL_SLOT_MS = const(250)
+_STEP_WINDOWS = const(4)  # step packets go out once a second
+
+
+class Node:
+    """One tag or wearer. `motion` is what it knows of itself, and a wearer's `judge` what it knows of tags."""
+
+    def __init__(self, settings: "Settings", report: "Report", ticks_ms: int) -> None:
+        self.motion = Motion(settings, report)
+        self.judge = _make_judge(settings, report) if settings.role in (WEARER, PROXY) else None
+        self._announcer = None if settings.role == PROXY else Announcer(settings, self.motion, self.judge)
+        self._note = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)  # a wearer's packets to itself
+        self._ticks_ms = ticks_ms
+        self._now_ms = ticks_ms % LAP_MS
+        self._told_steps = 0
+
+    def hear(self, advert: bytearray, length: int, rssi_dbm: int, ticks_ms: int) -> None:
+        """Take any advert that the radio received, with the time at which it did."""
+        if self.judge and frame.is_ours(advert, length):
+            heard_ms = (self._now_ms + ticks_diff(ticks_ms, self._ticks_ms)) % LAP_MS
+            self.judge.peers.hear(advert, rssi_dbm, heard_ms)
+
+    def tick(self, ticks_ms: int, samples: "array[int]", count: int) -> "bytearray | None":
+        """Take the samples since the last tick, and return the advert for this slot, or None for silence.
+
+        `samples` holds `count` (at most 170) sets of x, y and z in mg, within ±8191, taken at about 50 Hz.
+        The advert is the node's own buffer, and is good until the next tick.
+        """
+        elapsed_ms = max(ticks_diff(ticks_ms, self._ticks_ms), 0)
+        self._ticks_ms = ticks_ms
+        self._now_ms = now_ms = (self._now_ms + elapsed_ms) % LAP_MS
+        judge = self.judge
+        announcer = self._announcer
+        if judge:
+            judge.peers.wearer.track.expire(now_ms)
+        if announcer:
+            motion = self.motion
+            motion.begin(samples, count, elapsed_ms, now_ms)
+            while motion.next_window(samples, count):
+                if judge:
+                    self._note_window(judge)
+                else:
+                    self._announce_window(announcer)
+            if judge and motion.faults:
+                judge.peers.wearer.track.still = False
+        if judge:
+            judge.update(elapsed_ms, now_ms)
+        return announcer.slot(elapsed_ms, now_ms) if announcer else None
+
+    def rest_ms(self) -> int:
+        """How long after this tick the next is due."""
+        announcer = self._announcer
+        is_idle = announcer and not self.judge and self.motion.still_windows and announcer.is_idle()
+        return _STILL_SLOT_MS if is_idle else SLOT_MS
+
+    def _announce_window(self, announcer: Announcer) -> None:
+        motion = self.motion
+        if not motion.still_windows:
+            payloads.write_feature(announcer.queue(frame.FEATURE), motion)
+        new_steps = self._untold_steps()
+        if new_steps:
+            payloads.write_step(announcer.queue(frame.STEP), motion, new_steps)
+
+    def _note_window(self, judge: "Judge") -> None:
+        """A wearer reads its own motion from packets too, so it sees just what a proxy would."""
+        motion = self.motion
+        track = judge.peers.wearer.track
+        track.silent_ms = 0
+        if motion.still_windows:
+            track.still = True
+            track.reach(motion.window)
+        else:
+            payloads.write_feature(self._note, motion)
+            track.take_feature(self._note)
+        new_steps = self._untold_steps()
+        if new_steps:
+            payloads.write_step(self._note, motion, new_steps)
+            track.take_step(self._note)
+
+    def _untold_steps(self) -> int:
+        if self.motion.window % _STEP_WINDOWS:
+            return 0
+        new_steps = self.motion.steps.total - self._told_steps
+        self._told_steps += new_steps
+        return new_steps
+
+
+def _make_judge(settings: "Settings", report: "Report") -> "Judge":
+    from withme_node.relations.judge import Judge  # a tag never loads it
+
+    return Judge(settings, report)

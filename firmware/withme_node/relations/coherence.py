@@ -1,0 +1,54 @@
+"""Carried together if the two magnitudes are coherent over 0-10 Hz: Lester et al. (2004)."""
+
+from array import array
+
+from withme_node.dsp.coherence import coherence
+from withme_node.events import HANDED_OVER
+from withme_node.relations.window import MOVING, STILL
+from withme_node.viper import const, micropython, ptr16
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from withme_node.relations.window import Window
+    from withme_node.settings import Settings
+
+_SAMPLES = const(5)
+_WINDOWS = const(32)  # 8 s
+_SLIDE_WINDOWS = const(4)
+_THRESHOLD = const(580)  # the paper gives none; unrelated signals score about 500 on two segments
+
+
+@micropython.viper
+def _store(magnitudes: ptr16, ring: ptr16, at: int) -> None:
+    for i in range(_SAMPLES):
+        ring[at + i] = magnitudes[i]
+
+
+class Relation:
+    """Scores the last 8 s once a second, while both move. It has nothing to say when one lies still."""
+
+    def __init__(self, settings: "Settings") -> None:
+        self._wearer = array("H", bytes(2 * _SAMPLES * _WINDOWS))
+        self._tag = array("H", bytes(2 * _SAMPLES * _WINDOWS))
+        self.why = HANDED_OVER  # both move, but differently: all that it can see
+        self.reset()
+
+    def reset(self) -> None:
+        self.on = False
+        self.score = 0
+        self._at = 0
+        self._wanted = _WINDOWS  # until the next score
+
+    def judge(self, wearer: "Window", tag: "Window") -> None:
+        if wearer.state == STILL or tag.state == STILL:
+            self._wanted = _WINDOWS
+        elif wearer.state == MOVING and tag.state == MOVING:  # a lost window drops its counterpart
+            _store(wearer.magnitudes, self._wearer, self._at)
+            _store(tag.magnitudes, self._tag, self._at)
+            self._at = (self._at + _SAMPLES) % (_SAMPLES * _WINDOWS)
+            self._wanted -= 1
+            if not self._wanted:
+                self._wanted = _SLIDE_WINDOWS
+                thousandths = coherence(self._wearer, self._tag, self._at)
+                self.on = thousandths >= _THRESHOLD
+                self.score = min((thousandths + 5) // 10, 100)

@@ -1,0 +1,47 @@
+"""Where to find real MicroPython on this computer."""
+
+import importlib.util
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import withme_node
+from withme.errors import UserError
+
+FIRMWARE_DIR = Path(withme_node.__file__).parent.parent
+"""The folder from which `withme_node` can be imported."""
+
+
+def command_of(runtime: str) -> list[str]:
+    """The command line that starts `micropython` (this computer's own) or `arm` (32-bit, under QEMU)."""
+    return _arm() if runtime == "arm" else _native()
+
+
+def environment(*folders: Path) -> dict[str, str]:
+    """An environment in which MicroPython imports from these folders, or else finds the firmware's source."""
+    return {**os.environ, "MICROPYPATH": ":".join(str(folder) for folder in folders or (FIRMWARE_DIR,))}
+
+
+def arm_root() -> Path:
+    """Where `make arm` unpacks Debian's armhf MicroPython: inside the virtual environment, unless told otherwise."""
+    return Path(os.environ.get("WITHME_ARM_ROOT") or Path(sys.prefix, "armhf"))
+
+
+def _native() -> list[str]:
+    wheel = importlib.util.find_spec("micropython_unix")
+    for folder in (wheel and wheel.submodule_search_locations) or ():
+        for program in Path(folder).rglob("micropython*"):
+            if program.is_file() and os.access(program, os.X_OK):
+                return [str(program)]
+    if installed := shutil.which("micropython"):
+        return [installed]
+    raise UserError("no MicroPython on this computer: install its Unix port, so that `micropython` is on PATH")
+
+
+def _arm() -> list[str]:
+    qemu = shutil.which("qemu-arm")
+    program = arm_root() / "usr/bin/micropython"
+    if not qemu or not program.exists():
+        raise UserError("no 32-bit ARM MicroPython: install qemu-user and mmdebstrap, then run `make arm`")
+    return [qemu, "-L", str(arm_root()), str(program)]
