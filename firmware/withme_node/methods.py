@@ -6,12 +6,14 @@ if TYPE_CHECKING:
 
     from withme_node.motion.steps import StepCounter
     from withme_node.motion.steps.log import StepLog
-    from withme_node.relations import CarryMethod
+    from withme_node.relations import CarryMethod, GripMethod
     from withme_node.settings import Settings
 
 # The default comes first.
 STEPS = ("rhythm", "threshold")
 CARRY = ("phase", "steps", "coherence")
+GRIP = ("match", "correlation")
+GAIT = ("harmonics", "template")
 
 
 def _module(package: str, name: str) -> "ModuleType":
@@ -25,4 +27,9 @@ def step_counter(name: str, log: "StepLog") -> "StepCounter":
 
 def carry_method(settings: "Settings") -> "CarryMethod":
     method: CarryMethod = _module("relations", settings.carry).Relation(settings)
+    return method
+
+
+def grip_method(settings: "Settings") -> "GripMethod":
+    method: GripMethod = _module("relations", settings.grip).Relation(settings)
     return method

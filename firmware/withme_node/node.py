@@ -2,18 +2,21 @@
 
 A board's loop, replay and the gateway all drive it the same way:
 
-    node = Node(settings, report, ticks_ms())
+    node = Node(settings, report, ticks_ms(), saved)
     while True:
         for each advert received:
             node.hear(advert, length, rssi_dbm, its ticks_ms)
-        advert = node.tick(ticks_ms(), samples, count)
+        advert = node.tick(ticks_ms(), samples, count, field)
         broadcast advert, or fall silent if it is None
+        if node.memory.is_due:
+            store node.memory.snapshot() as `saved`, then call node.memory.confirm()
         sleep for node.rest_ms()
 """
 
 from withme_node.lap import LAP_MS
 from withme_node.link import frame, payloads
 from withme_node.link.announcer import Announcer
+from withme_node.memory import Memory
 from withme_node.motion.sense import Motion
 from withme_node.settings import PROXY, WEARER
 from withme_node.ticks import ticks_diff
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from array import array
 
     from withme_node.events import Report
+    from withme_node.memory import Saved
     from withme_node.relations.judge import Judge
     from withme_node.settings import Settings
 
@@ -35,14 +39,15 @@ _STEP_WINDOWS = const(4)  # step packets go out once a second
 class Node:
     """One tag or wearer. `motion` is what it knows of itself, and a wearer's `judge` what it knows of tags."""
 
-    def __init__(self, settings: "Settings", report: "Report", ticks_ms: int) -> None:
+    def __init__(self, settings: "Settings", report: "Report", ticks_ms: int, saved: "Saved | None" = None) -> None:
         self.motion = Motion(settings, report)
+        self.memory = Memory(self.motion.steps, saved)
         self.judge = _make_judge(settings, report) if settings.role in (WEARER, PROXY) else None
         self._announcer = None if settings.role == PROXY else Announcer(settings, self.motion, self.judge)
         self._note = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)  # a wearer's packets to itself
         self._ticks_ms = ticks_ms
         self._now_ms = ticks_ms % LAP_MS
-        self._told_steps = 0
+        self._told_steps = self.motion.steps.total
 
     def hear(self, advert: bytearray, length: int, rssi_dbm: int, ticks_ms: int) -> None:
         """Take any advert that the radio received, with the time at which it did."""
@@ -50,10 +55,13 @@ class Node:
             heard_ms = (self._now_ms + ticks_diff(ticks_ms, self._ticks_ms)) % LAP_MS
             self.judge.peers.hear(advert, rssi_dbm, heard_ms)
 
-    def tick(self, ticks_ms: int, samples: "array[int]", count: int) -> "bytearray | None":
+    def tick(
+        self, ticks_ms: int, samples: "array[int]", count: int, field: "array[int] | None" = None
+    ) -> "bytearray | None":
         """Take the samples since the last tick, and return the advert for this slot, or None for silence.
 
         `samples` holds `count` (at most 170) sets of x, y and z in mg, within ±8191, taken at about 50 Hz.
+        `field` is the magnetometer's newest x, y and z in 0.1 µT, if there is one.
         The advert is the node's own buffer, and is good until the next tick.
         """
         elapsed_ms = max(ticks_diff(ticks_ms, self._ticks_ms), 0)
@@ -65,6 +73,8 @@ class Node:
             judge.peers.wearer.track.expire(now_ms)
         if announcer:
             motion = self.motion
+            if field:
+                motion.compass.take(field, now_ms)
             motion.begin(samples, count, elapsed_ms, now_ms)
             while motion.next_window(samples, count):
                 if judge:
@@ -75,12 +85,13 @@ class Node:
                 judge.peers.wearer.track.still = False
         if judge:
             judge.update(elapsed_ms, now_ms)
+        self.memory.update(elapsed_ms)
         return announcer.slot(elapsed_ms, now_ms) if announcer else None
 
     def rest_ms(self) -> int:
         """How long after this tick the next is due."""
         announcer = self._announcer
-        is_idle = announcer and not self.judge and self.motion.still_windows and announcer.is_idle()
+        is_idle = announcer and not self.judge and self.motion.still_windows and announcer.is_silent
         return _STILL_SLOT_MS if is_idle else SLOT_MS
 
     def _announce_window(self, announcer: Announcer) -> None:

@@ -29,11 +29,8 @@ def arm_root() -> Path:
 
 
 def _native() -> list[str]:
-    wheel = importlib.util.find_spec("micropython_unix")
-    for folder in (wheel and wheel.submodule_search_locations) or ():
-        for program in Path(folder).rglob("micropython*"):
-            if program.is_file() and os.access(program, os.X_OK):
-                return [str(program)]
+    if importlib.util.find_spec("micropython_unix"):  # the wheel is an extension module, not a program
+        return [sys.executable, "-c", "import sys, micropython_unix; sys.exit(micropython_unix.main())"]
     if installed := shutil.which("micropython"):
         return [installed]
     raise UserError("no MicroPython on this computer: install its Unix port, so that `micropython` is on PATH")

@@ -33,7 +33,7 @@ def _centre(ring: ptr16, start: int, out: ptr32) -> int:
 
 
 @micropython.viper
-def _taper(segment: ptr32, cosines: ptr16, divisor: int) -> None:
+def _taper(segment: ptr32, cosines: ptr16, divisor: int) -> object:
     """Apply a 10-bit Hann window and divide. Values under 2^20 keep the product under 2^30."""
     for i in range(_SEGMENT):
         hann = (16384 + 8 - cosines[i]) >> 4
@@ -41,7 +41,7 @@ def _taper(segment: ptr32, cosines: ptr16, divisor: int) -> None:
 
 
 @micropython.viper
-def _level(spectra: ptr32) -> None:
+def _level(spectra: ptr32) -> object:
     """Scale each bin, both segments alike, so that its largest part is 1024. Coherence does not depend on that."""
     for k in range(_BINS):
         peak = 1

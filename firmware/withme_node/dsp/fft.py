@@ -30,7 +30,7 @@ _work = array("i", bytes(8 * POINTS))
 
 
 @micropython.viper
-def _butterflies(signal: ptr32, work: ptr32, cosines: ptr16, order: ptr8) -> None:
+def _butterflies(signal: ptr32, work: ptr32, cosines: ptr16, order: ptr8) -> object:
     for i in range(POINTS):
         to = 2 * (i % 5 * 16 + order[i // 5])
         work[to] = signal[i]
@@ -55,7 +55,7 @@ def _butterflies(signal: ptr32, work: ptr32, cosines: ptr16, order: ptr8) -> Non
 
 
 @micropython.viper
-def _join(work: ptr32, cosines: ptr16, out: ptr32, at: int) -> None:
+def _join(work: ptr32, cosines: ptr16, out: ptr32, at: int) -> object:
     for k in range(BINS):
         re = im = _HALF
         for part in range(5):

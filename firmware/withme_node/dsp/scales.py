@@ -8,7 +8,7 @@ _FINE_CODES = const(192)
 
 
 @micropython.viper
-def lengths(xyz: ptr16, count: int, out: ptr16) -> None:
+def lengths(xyz: ptr16, count: int, out: ptr16) -> object:
     """The lengths of `count` biased vectors, within 0.1 % and 1 mg. Axes within ±8192 keep the square under 2^28."""
     for i in range(count):
         x = xyz[3 * i] - BIAS_MG
@@ -42,7 +42,7 @@ def log_code(square: int) -> int:
 
 
 @micropython.viper
-def encode_mg(values: ptr16, count: int, out: ptr8, at: int) -> None:
+def encode_mg(values: ptr16, count: int, out: ptr8, at: int) -> object:
     """Write `count` magnitudes as a byte each. They saturate at 5.6 g."""
     for i in range(count):
         value = values[i]
@@ -56,7 +56,7 @@ def encode_mg(values: ptr16, count: int, out: ptr8, at: int) -> None:
 
 
 @micropython.viper
-def decode_mg(codes: ptr8, at: int, count: int, out: ptr16, to: int) -> None:
+def decode_mg(codes: ptr8, at: int, count: int, out: ptr16, to: int) -> object:
     """Undo `encode_mg`: each code becomes the middle of its range."""
     for i in range(count):
         code = codes[at + i]

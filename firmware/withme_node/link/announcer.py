@@ -35,9 +35,10 @@ class Announcer:
         self._burst = _BURST
         self._beat_ms = 0  # since the last heartbeat
         self._verdict_ms = 0
-        self._told_activity = motion.activity.kind
+        self._told_state = 0
         self._told_faults = 0
         self._told_still = False
+        self.is_silent = False  # the last slot was empty
 
     def slot(self, elapsed_ms: int, now_ms: int) -> "bytearray | None":
         """The advert for this slot, or None for silence."""
@@ -46,7 +47,8 @@ class Announcer:
             self._queue_verdict(elapsed_ms)
         schedule = self._schedule
         kind = schedule.next_kind()
-        if kind == NOTHING:
+        self.is_silent = kind == NOTHING
+        if self.is_silent:
             return None
         advert = self._adverts[kind]
         if schedule.is_new(kind):
@@ -58,9 +60,6 @@ class Announcer:
         """The advert to write a new feature or step packet in."""
         self._schedule.renew(kind)
         return self._adverts[kind]
-
-    def is_idle(self) -> bool:
-        return not self._burst and self._schedule.is_idle()
 
     def _queue_heartbeat(self, elapsed_ms: int) -> None:
         motion = self._motion
@@ -77,7 +76,7 @@ class Announcer:
         judge = self._judge
         self._verdict_ms += elapsed_ms
         every_ms = _VERDICT_EVERY_MS if judge and not self._motion.still_windows else _IDLE_VERDICT_EVERY_MS
-        news = self._motion.activity.kind != self._told_activity or (judge and judge.has_news)
+        news = payloads.wearer_state(self._motion) != self._told_state or (judge and judge.has_news)
         if news or self._verdict_ms >= every_ms:
             self._schedule.renew(VERDICT)
 
@@ -88,7 +87,7 @@ class Announcer:
             if self._judge:
                 self._judge.write_verdicts(advert)
             self._verdict_ms = 0
-            self._told_activity = self._motion.activity.kind
+            self._told_state = advert[payloads.WEARER_STATE]
         else:
             if kind == HEARTBEAT:
                 payloads.write_heartbeat(advert, self._motion, now_ms, self._name, self._page)

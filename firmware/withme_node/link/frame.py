@@ -69,7 +69,7 @@ def set_counter(advert: bytearray, counter: int) -> None:
 
 
 @micropython.viper
-def put(advert: ptr8, at: int, size: int, value: int) -> None:
+def put(advert: ptr8, at: int, size: int, value: int) -> object:
     """Write the low `size` bytes of a number, least first."""
     for i in range(size):
         advert[at + i] = value >> (8 * i) & 0xFF

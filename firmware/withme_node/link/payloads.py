@@ -41,10 +41,11 @@ NAME_BYTES = const(18)
 
 # Verdict
 WEARER_STEPS = const(14)
-WEARER_STATE = const(17)
+WEARER_STATE = const(17)  # the activity, and above it who is walking
+WALKER_SHIFT = const(2)
 CADENCE = const(18)
 TAGS = const(19)
-TAG_BYTES = const(4)
+TAG_BYTES = const(4)  # sender (2), state, scores
 TAGS_A_VERDICT = const(2)
 IS_TOGETHER = const(1)
 IS_HELD = const(2)
@@ -88,6 +89,12 @@ def name_pages(name: str) -> bytes:
     return text + bytes(-len(text) % PAGE_BYTES)
 
 
+def padded_name(name: str) -> bytearray:
+    """A name as a listener holds it."""
+    pages = name_pages(name)
+    return bytearray(pages + bytes(NAME_BYTES - len(pages)))
+
+
 def write_heartbeat(advert: bytearray, motion: "Motion", now_ms: int, name: bytes, page: int) -> None:
     advert[WINDOW] = now_ms // WINDOW_MS
     advert[IS_STILL] = 1 if motion.still_windows else 0
@@ -98,17 +105,22 @@ def write_heartbeat(advert: bytearray, motion: "Motion", now_ms: int, name: byte
         advert[NAME + i] = name[page * PAGE_BYTES + i]
 
 
+def wearer_state(motion: "Motion") -> int:
+    return motion.activity.kind | (motion.owner.walker << WALKER_SHIFT if motion.owner else 0)
+
+
 def write_verdict(advert: bytearray, motion: "Motion") -> None:
     """The wearer's own part, and no tags."""
     put(advert, WEARER_STEPS, 3, motion.steps.total)
-    advert[WEARER_STATE] = motion.activity.kind
+    advert[WEARER_STATE] = wearer_state(motion)
     advert[CADENCE] = min(motion.activity.cadence, 255)
     for i in range(TAGS_A_VERDICT * TAG_BYTES):
         advert[TAGS + i] = 0
 
 
-def write_tag_verdict(advert: bytearray, place: int, sender: int, state: int, score: int) -> None:
+def write_tag_verdict(advert: bytearray, place: int, sender: int, state: int, carry: int, grip: int) -> None:
+    """The two scores (0-100) go in four bits each."""
     at = TAGS + place * TAG_BYTES
     put(advert, at, 2, sender)
     advert[at + 2] = state
-    advert[at + 3] = score
+    advert[at + 3] = (carry * 15 + 50) // 100 << 4 | (grip * 15 + 50) // 100

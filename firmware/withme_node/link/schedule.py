@@ -19,9 +19,6 @@ class Schedule:
     def is_new(self, kind: int) -> bool:
         return not self._sent[kind]
 
-    def is_idle(self) -> bool:
-        return self._sent == _COPIES
-
     def next_kind(self) -> int:
         sent = self._sent
         best = NOTHING

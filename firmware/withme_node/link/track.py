@@ -22,7 +22,7 @@ _STEP_LAG = const(3)  # windows, by which a step packet's repeat has come
 
 
 @micropython.viper
-def _copy_features(advert: ptr8, start: int, rows: ptr8, row: int) -> None:
+def _copy_features(advert: ptr8, start: int, rows: ptr8, row: int) -> object:
     rows[row + STATE] = MOVING
     for i in range(_FEATURE_BYTES):
         rows[row + FEATURES + i] = advert[start + i]
@@ -38,6 +38,7 @@ class Track:
     def __init__(self) -> None:
         self.rows = bytearray(ROWS * _ROW_BYTES)
         self.clock = PeerClock()
+        self.newest = 0
         self.reset()
 
     def reset(self) -> None:

@@ -6,6 +6,7 @@ from withme_node.events import ACTIVITY
 from withme_node.lap import LAP_MS, SAMPLE_MS, WINDOW_MS, WINDOW_SAMPLES
 from withme_node.methods import step_counter
 from withme_node.motion.activity import Activity
+from withme_node.motion.compass import Compass
 from withme_node.motion.features import Features
 from withme_node.motion.steps.log import StepLog
 from withme_node.viper import const
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from array import array
 
     from withme_node.events import Report
+    from withme_node.motion.gait.owner import OwnerCheck
     from withme_node.settings import Settings
 
 SENSOR_SILENT = const(1)  # a bit of `faults`
@@ -29,9 +31,11 @@ class Motion:
         self.clock = SampleClock()
         self.stream = Resampler(SAMPLE_MS)
         self.features = Features()
+        self.compass = Compass(settings.compass)
         self.steps = StepLog()
         self.counter = step_counter(settings.steps, self.steps)
         self.activity = Activity()
+        self.owner = _make_owner_check(settings, report) if settings.owner_gait else None
         self.window = 0
         self.still_windows = 0  # in a row, so 0 while moving or in doubt
         self.faults = 0
@@ -66,11 +70,14 @@ class Motion:
         features.measure(stream.xyz)
         if features.moving:
             self.still_windows = 0
+            features.turn = self.compass.turn(stream.end_ms)
             if not self._step_stream:
                 self.counter.feed(stream.xyz, stream.magnitudes, WINDOW_SAMPLES, stream.end_ms)
+            if self.owner:
+                self.owner.feed(stream.xyz, stream.magnitudes, self.counter.period_ms)
         elif self.still_windows < _LONGEST_REST_WINDOWS:
             if not self.still_windows:
-                self.counter.rest()
+                self._rest()
             self.still_windows += 1
         activity = self.activity
         if activity.update(features.moving, self.counter.period_ms, stream.magnitudes):
@@ -88,4 +95,15 @@ class Motion:
         if self._step_stream:
             self._step_stream.restart(at_ms)
         self.features.interrupt()
+        self._rest()
+
+    def _rest(self) -> None:
         self.counter.rest()
+        if self.owner:
+            self.owner.rest()
+
+
+def _make_owner_check(settings: "Settings", report: "Report") -> "OwnerCheck":
+    from withme_node.motion.gait.owner import OwnerCheck  # most nodes never load it
+
+    return OwnerCheck(settings, report)

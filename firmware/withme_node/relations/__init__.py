@@ -24,3 +24,7 @@ if TYPE_CHECKING:
     class CarryMethod(Method, Protocol):
         why: int
         """Why `on` last went off: one of the reasons in `events`."""
+
+    class GripMethod(Method, Protocol):
+        def tune(self, held_score: int, released_score: int) -> None:
+            """Use these thresholds for this tag, until the next `reset`."""

@@ -26,7 +26,7 @@ _mg = array("H", bytes(4 * _SAMPLES))
 
 
 @micropython.viper
-def _interpolate(both: ptr16, early_ms: int, out: ptr16) -> None:
+def _interpolate(both: ptr16, early_ms: int, out: ptr16) -> object:
     """The five samples that end `early_ms` (0-249) before these ten do."""
     first = _SAMPLES - early_ms // _SAMPLE_MS
     share = early_ms % _SAMPLE_MS

@@ -5,7 +5,7 @@ from withme_node.lap import LAP_MS, WINDOW_MS, window_diff
 from withme_node.link import payloads
 from withme_node.link.peers import TRIAL_WINDOWS
 from withme_node.link.track import MOVING, ROWS, STILL
-from withme_node.methods import carry_method
+from withme_node.methods import carry_method, grip_method
 from withme_node.relations.align import show, show_earlier
 from withme_node.viper import const
 
@@ -26,10 +26,13 @@ class Bond:
     def __init__(self, peer: "Peer", settings: "Settings", report: "Report") -> None:
         self.peer = peer
         self.carry = carry_method(settings)
+        self.grip = grip_method(settings)
         self.sender = 0  # stays after the tag has gone, until the slot is used again
         self.state = 0  # as a verdict packet has it
         self.is_news = False  # the state has not been broadcast yet
         self._report = report
+        self._thresholds = [(payloads.padded_name(name), pair) for name, pair in settings.grip_thresholds.items()]
+        self._is_tuned = False
         self._judged = 0
         self._is_open = False
 
@@ -43,6 +46,8 @@ class Bond:
         if track.silent_ms == _OUT_OF_RANGE_MS:
             self._close()
             return
+        if peer.is_named and not self._is_tuned:
+            self._tune()
         track.expire(now_ms)
         if not 0 <= window_diff(track.newest, self._judged) < ROWS:
             self._judged = track.newest
@@ -68,6 +73,20 @@ class Bond:
         carry.judge(mine, theirs)
         if carry.on != (self.state & payloads.IS_TOGETHER != 0):
             self._set_together(carry.on, carry.why)
+        grip = self.grip
+        grip.judge(mine, theirs)
+        if grip.on != (self.state & payloads.IS_HELD != 0):
+            self._toggle_held()
+
+    def _tune(self) -> None:
+        self._is_tuned = True
+        for name, pair in self._thresholds:
+            if name == self.peer.name:
+                self.grip.tune(pair[0], pair[1])
+
+    def _toggle_held(self) -> None:
+        self.state ^= payloads.IS_HELD
+        self._tell(events.HELD if self.state & payloads.IS_HELD else events.RELEASED, 0)
 
     def _set_together(self, on: bool, why: int) -> None:
         self.state &= payloads.IS_HELD
@@ -83,13 +102,17 @@ class Bond:
         self._is_open = True
         self.sender = self.peer.sender
         self.state = 0
-        self.is_news = False
+        self.is_news = self._is_tuned = False
         self._judged = (self.peer.track.newest - 1) & 0xFF
         self.carry.reset()
+        self.grip.reset()
 
     def _close(self) -> None:
+        if self.state & payloads.IS_HELD:
+            self._toggle_held()
         if self.state & payloads.IS_TOGETHER:
             self._set_together(False, events.OUT_OF_RANGE)
         self.carry.reset()
+        self.grip.reset()
         self._is_open = False
         self.peer.assign(0)

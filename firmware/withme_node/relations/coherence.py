@@ -19,7 +19,7 @@ _THRESHOLD = const(580)  # the paper gives none; unrelated signals score about 5
 
 
 @micropython.viper
-def _store(magnitudes: ptr16, ring: ptr16, at: int) -> None:
+def _store(magnitudes: ptr16, ring: ptr16, at: int) -> object:
     for i in range(_SAMPLES):
         ring[at + i] = magnitudes[i]
 

@@ -58,5 +58,5 @@ class Judge:
                 place += 1
 
     def _write(self, advert: bytearray, place: int, bond: Bond) -> None:
-        payloads.write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score)
+        payloads.write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
         bond.is_news = False

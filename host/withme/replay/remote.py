@@ -1,0 +1,58 @@
+"""A `Player` that runs in real MicroPython, at the other end of a pipe."""
+
+import json
+import subprocess
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from withme import runtimes
+from withme.errors import UserError
+from withme.replay import player
+
+if TYPE_CHECKING:
+    from withme.replay.player import Heard, Played
+
+
+class RemotePlayer:
+    """Has the methods of `Player`. Close it when done."""
+
+    def __init__(self, runtime: str, settings: dict[str, Any], first_tick_ms: int, watch: bool) -> None:
+        self._process = subprocess.Popen(
+            [*runtimes.command_of(runtime), "-X", "heapsize=8M", player.__file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=runtimes.environment(),
+            encoding="utf-8",
+        )
+        self._send([settings, first_tick_ms, watch])
+
+    def reboot(self, first_tick_ms: int) -> None:
+        self._send(first_tick_ms)
+        self._receive()
+
+    def play(
+        self, until_ms: int, times_ms: list[int], samples: list[int], fields: list[int], heard: "list[Heard]"
+    ) -> "Played":
+        self._send([until_ms, times_ms, samples, fields, [(at_ms, rssi, data.hex()) for at_ms, rssi, data in heard]])
+        played = self._receive()
+        played["adverts"] = [(at_ms, bytes.fromhex(advert)) for at_ms, advert in played["adverts"]]
+        return played
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+    def _send(self, request: object) -> None:
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # `_receive` finds out why
+            print(json.dumps(request, ensure_ascii=False), file=self._process.stdin, flush=True)
+
+    def _receive(self) -> "Played":
+        assert self._process.stdout
+        line = self._process.stdout.readline()
+        if not line.startswith("{"):
+            last_words = " ".join((line + self._process.stdout.read()).split()[-30:])
+            raise UserError(f"MicroPython stopped: {last_words or 'it gave no reason'}")
+        played: Played = json.loads(line)
+        return played

@@ -1,0 +1,102 @@
+"""Runs the nodes of a room side by side, a stretch at a time, so that memory does not grow with the recordings."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from itertools import chain, takewhile
+from typing import Any
+
+import numpy as np
+
+from withme.replay.actor import Actor
+from withme.replay.air import Advert, Air
+from withme.replay.board import SimulatedBoard
+from withme.replay.outcome import Event, Events, Status, Stretch
+from withme_node.events import describe
+from withme_node.settings import WEARER
+
+_STRETCH_S = 20.0
+
+
+class Simulation:
+    """The same actors and seed always give the same stretches, on every runtime."""
+
+    def __init__(
+        self,
+        actors: Sequence[Actor],
+        air: Air | None = None,
+        seed: int = 0,
+        runtime: str = "cpython",
+        watch: bool = False,
+    ) -> None:
+        self.actors = actors
+        self.seconds = max(actor.recording.end_s for actor in actors)
+        self._air = air or Air()
+        self._seed = seed
+        self._runtime = runtime
+        self._watch = watch
+        self._names = {actor.settings.sender: actor.settings.name for actor in actors}
+        self._has_many_wearers = sum(_is_wearer(actor) for actor in actors) > 1
+
+    def events(self) -> Events:
+        return Events.of(self.stretches())
+
+    def stretches(self) -> Iterator[Stretch]:
+        """Play from the start. The last stretch ends with a summary of each node."""
+        with ExitStack() as stack:
+            seeds = np.random.SeedSequence(self._seed).spawn(len(self.actors))
+            boards = [
+                stack.enter_context(closing(SimulatedBoard(actor, seed, self._runtime, self._watch)))
+                for actor, seed in zip(self.actors, seeds, strict=True)
+            ]
+            for end_s in self._ends_s():
+                stretch, steps = self._play(boards, end_s)
+                if end_s == self.seconds:
+                    t = round(end_s, 3)
+                    stretch.events += [Event(t, board.name, "summary", steps=steps[board.name]) for board in boards]
+                yield stretch
+                for board in boards:
+                    if end_s in board.actor.reboots_s:
+                        board.reboot()
+
+    def _ends_s(self) -> list[float]:
+        regular = np.arange(_STRETCH_S, self.seconds, _STRETCH_S).tolist()
+        reboots = chain.from_iterable(actor.reboots_s for actor in self.actors)
+        return [*takewhile(lambda end_s: end_s < self.seconds, sorted({*regular, *reboots})), self.seconds]
+
+    def _play(self, boards: Sequence[SimulatedBoard], end_s: float) -> tuple[Stretch, dict[str, int]]:
+        """Tags go first: they listen to nobody, and wearers only to them."""
+        stretch = Stretch(end_s)
+        steps = {}
+        from_tags: list[Advert] = []
+        for board in sorted(boards, key=lambda board: _is_wearer(board.actor)):
+            if _is_wearer(board.actor):
+                heard = stretch.heard[board.name] = self._air.carry(sorted(from_tags), board.reception)
+                played = board.play(end_s, heard)
+                stretch.events += [self._event(board, *event) for event in played["events"]]
+            else:
+                played = board.play(end_s, ())
+                from_tags += played["adverts"]
+            stretch.sent += played["adverts"]
+            stretch.statuses += [self._status(board, *status) for status in played["statuses"]]
+            steps[board.name] = played["steps"]
+        stretch.events.sort(key=lambda event: event.t)
+        stretch.statuses.sort(key=lambda status: status.t)
+        stretch.sent.sort()
+        return stretch, steps
+
+    def _event(self, board: SimulatedBoard, at_ms: int, event: int, sender: int, detail: int) -> Event:
+        values: dict[str, Any] = describe(event, detail)
+        if self._has_many_wearers and sender != board.actor.settings.sender:
+            values["wearer"] = board.name
+        return Event(round(max(board.room_s(at_ms), 0.0), 2), self._name(sender), **values)
+
+    def _status(self, board: SimulatedBoard, at_ms: int, steps: int, scores: list[list[int]]) -> Status:
+        by_name = {self._name(sender): (carry, grip) for sender, carry, grip in scores}
+        return Status(board.room_s(at_ms), board.name, steps, by_name)
+
+    def _name(self, sender: int) -> str:
+        return self._names.get(sender, str(sender))
+
+
+def _is_wearer(actor: Actor) -> bool:
+    return actor.settings.role == WEARER

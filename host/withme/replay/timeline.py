@@ -1,0 +1,35 @@
+"""Events as lines that a person can read."""
+
+from withme.replay.outcome import Event
+
+_PHRASES = {
+    "together": "is with you",
+    "left_behind": "was left behind",
+    "taken": "was taken",
+    "handed_over": "was handed over",
+    "out_of_range": "is out of range",
+    "held": "is in your hand",
+    "released": "was let go",
+    "owner": "is worn by its owner",
+    "not_owner": "is worn by someone else",
+}
+
+
+def clock(seconds: float) -> str:
+    """1:05.3, or 2:01:05.3 after the first hour."""
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    hours, minutes = divmod(minutes, 60)
+    return (f"{hours}:{minutes:02}" if hours else str(minutes)) + f":{tenths / 10:04.1f}"
+
+
+def phrase(event: Event) -> str:
+    """What happened, without who or when."""
+    if event.event == "summary":
+        return f"{event.steps} step{'' if event.steps == 1 else 's'} in all"
+    if event.activity:
+        return f"is {event.activity}" + (f", {event.cadence} steps a minute" if event.cadence else "")
+    return _PHRASES[event.why or event.event] + (f" ({event.wearer})" if event.wearer else "")
+
+
+def line(event: Event, name_width: int) -> str:
+    return f"{clock(event.t):>9}  {event.node:<{name_width}}  {phrase(event)}"
