@@ -5,7 +5,7 @@ import difflib
 import os
 import tomllib
 from collections.abc import Collection, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -135,7 +135,7 @@ class Board:
         """The spi, i2c, led and alert tables, as a node's settings carry them. What the board lacks is left out."""
         tables = {"spi": self.spi, "i2c": self.i2c, "led": self.led, "alert": self.alert}
         return {
-            name: {key: value for key, value in asdict(table).items() if value is not None}
+            name: {key: value for key, value in vars(table).items() if value is not None}
             for name, table in tables.items()
             if table
         }
