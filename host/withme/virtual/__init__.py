@@ -1,0 +1,7 @@
+"""Boards without hardware: real MicroPython, and register-level chips that play a recording."""
+
+from withme.virtual.hardware import Hardware, Reset
+from withme.virtual.parts import Parts
+from withme.virtual.radio import Advert
+
+__all__ = ["Advert", "Hardware", "Parts", "Reset"]

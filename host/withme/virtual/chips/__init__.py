@@ -1,0 +1,1 @@
+"""Sensors, register by register, as their datasheets describe them."""

@@ -1,0 +1,1 @@
+"""What runs inside MicroPython to make it a board. `ticks` and `irq` also serve CPython."""

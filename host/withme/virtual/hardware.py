@@ -1,0 +1,145 @@
+"""One board's electronics, without its interpreter."""
+
+import hashlib
+import math
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from withme.boards import Board, load_board
+from withme.virtual.chips import magnetometers
+from withme.virtual.chips.adxl362 import Adxl362
+from withme.virtual.chips.chip import Accelerometer, Chip
+from withme.virtual.chips.lis3dh import Lis3dh
+from withme.virtual.circuit import Circuit
+from withme.virtual.clock import US_PER_S, Clock, Timer
+from withme.virtual.faults import Faults
+from withme.virtual.motion import Motion, Playback, Trace
+from withme.virtual.parts import Parts
+from withme.virtual.radio import Advert, Air, Radio
+
+
+class Reset(BaseException):
+    """The board resets. Like the real thing, it is not for the firmware to catch."""
+
+    def __init__(self, cause: str, after_us: int = 0) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.after_us = after_us
+
+
+@dataclass
+class Room:
+    """What boards share."""
+
+    clock: Clock = field(default_factory=Clock)
+    air: Air = field(default_factory=Air)
+    loop: bool = True
+    name: str = ""  # boards in rooms of different names get different addresses
+    lock: threading.RLock = field(default_factory=threading.RLock)
+
+    def __post_init__(self) -> None:
+        self.playback = Playback(self.clock, self.loop)
+
+
+class Hardware:
+    """Sensors, pins, radio, tick counter and watchdog."""
+
+    def __init__(
+        self, board: Board | Path | str, trace: Trace = None, parts: Parts = Parts(), room: Room | None = None
+    ) -> None:
+        self.board = board if isinstance(board, Board) else load_board(board)
+        self.parts = parts
+        self.room = room = room or Room()
+        self.clock = room.clock
+        self._motion = Motion(trace, room.playback)
+        serial_number = f"{room.name}/{len(room.air.radios)}"
+        self.unique_id = b"\x02" + hashlib.sha256(serial_number.encode()).digest()[:5]
+        self.chips: dict[str, Chip] = {}
+        self.circuit = self._solder(serial_number)
+        self.radio = Radio(self.clock, room.playback, room.air, self.unique_id)
+        self.faults = Faults(self.chips, self.circuit, self.radio, room.lock)
+        self._crystal = 1 + parts.crystal_ppm / 1e6
+        self._watchdog: Timer | None = None
+        self.reset("power")
+
+    @property
+    def led(self) -> bool:
+        led = self.board.led
+        return led is not None and self.level(led.pin) == int(not led.active_low)
+
+    @property
+    def alert(self) -> bool:
+        return self.board.alert is not None and self.level(self.board.alert.pin) == 1
+
+    @property
+    def adverts(self) -> list[Advert]:
+        with self.room.lock:
+            return list(self.radio.sent)
+
+    def level(self, pin: int) -> int | None:
+        return self.circuit.levels.get(pin)
+
+    def edges(self, pin: int) -> list[tuple[float, int | None]]:
+        with self.room.lock:
+            return list(self.circuit.edges.get(pin, ()))
+
+    def play(self, trace: Trace) -> None:
+        """Swap the recording for one that starts now."""
+        with self.room.lock:
+            for chip in self.chips.values():
+                chip.catch_up()
+            self._motion = Motion(trace, Playback(self.clock, self.room.loop))
+
+    def installed(self) -> AbstractContextManager[None]:
+        """Within this block, `import machine` and the like give this board's, in this process."""
+        from withme.virtual.modules import installed  # they are built on this module
+
+        return installed(self)
+
+    def ticks_us(self) -> int:
+        """The board's own count of time, before it wraps."""
+        return self.parts.ticks_ms * 1000 + int((self.clock.now_us - self._booted_us) * self._crystal)
+
+    def true_us(self, ticks_us: int) -> int:
+        """How long the board takes to count this far."""
+        return math.ceil(ticks_us / self._crystal)
+
+    def spend(self, duration_us: int) -> None:
+        """The running call takes this long."""
+        self.clock.advance(duration_us / US_PER_S)
+
+    def reset(self, cause: str) -> None:
+        """The sensors keep their state, and a soft reset spares the pins, the ticks and the watchdog too."""
+        self.radio.reset()
+        self.reset_cause = cause
+        if cause != "soft":
+            self._booted_us = self.clock.now_us
+            self.circuit.release_all()
+            self.watchdog_us = 0
+            self.feed_watchdog()
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.cancel()
+        self._watchdog = self.clock.after(self.watchdog_us, self._bite) if self.watchdog_us else None
+
+    def _bite(self) -> None:
+        raise Reset("watchdog")
+
+    def _solder(self, serial_number: str) -> Circuit:
+        parts = self.parts
+        on_spi: Accelerometer | None = None
+        if parts.accelerometer != "none":
+            kind: Callable[..., Accelerometer] = Adxl362 if parts.accelerometer == "adxl362" else Lis3dh
+            chip = kind(self.clock, lambda at_us: self._motion.accel_g(at_us), parts, f"{serial_number}/a")
+            self.chips["accelerometer"] = chip
+            on_spi = None if parts.accelerometer.endswith("-i2c") else chip
+        if parts.magnetometer != "none":
+            self.chips["magnetometer"] = magnetometers.BY_NAME[parts.magnetometer](
+                self.clock, lambda at_us: self._motion.field_ut(at_us), parts, f"{serial_number}/m"
+            )
+        on_i2c = [chip for chip in self.chips.values() if chip is not on_spi]
+        return Circuit(self.board, self.room.playback, on_spi, on_i2c)

@@ -1,0 +1,58 @@
+"""Stand-ins for the modules that reach hardware. They run on the host, whichever interpreter calls them."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from types import ModuleType
+
+from withme.virtual.guest.ticks import TIME_FUNCTIONS, Ticks
+from withme.virtual.hardware import Hardware
+from withme.virtual.modules import bluetooth, machine, ubluepy
+from withme.virtual.modules.calling import CURRENT
+
+
+def modules_of(hardware: Hardware) -> dict[str, dict[str, object]]:
+    """What this board's build of MicroPython has, by module and name."""
+    modules = {"machine": machine.members(hardware.board.port)}
+    if not hardware.parts.bluetooth:
+        return modules
+    if hardware.board.port == "esp32":
+        return modules | {"bluetooth": {"BLE": bluetooth.BLE}}
+    return modules | {
+        "ubluepy": {name: getattr(ubluepy, name) for name in ("Peripheral", "Scanner", "ScanEntry")},
+        "ble": {name: getattr(ubluepy, name) for name in ("enable", "disable", "enabled", "address")},
+    }
+
+
+class _Module(ModuleType):
+    """Follows the installed board, because code under test keeps the module that it first imported."""
+
+    def __getattr__(self, name: str) -> object:
+        hardware = CURRENT.get(None)
+        members = modules_of(hardware).get(self.__name__, {}) if hardware else {}
+        if name not in members:
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        return members[name]
+
+
+def _wait_us(duration_us: int) -> None:
+    hardware = CURRENT.get()
+    hardware.spend(hardware.true_us(duration_us))
+
+
+_TICKS = Ticks(lambda: CURRENT.get().ticks_us(), _wait_us)
+
+
+@contextmanager
+def installed(hardware: Hardware) -> Iterator[None]:
+    with ExitStack() as undo:
+        undo.callback(CURRENT.reset, CURRENT.set(hardware))
+        for name in modules_of(hardware).keys() - sys.modules.keys():
+            sys.modules[name] = _Module(name)
+            undo.callback(sys.modules.pop, name)
+        for name in TIME_FUNCTIONS:
+            if not hasattr(time, name):
+                setattr(time, name, getattr(_TICKS, name))
+                undo.callback(delattr, time, name)
+        yield

@@ -1,0 +1,40 @@
+"""What a virtual board is built from."""
+
+from dataclasses import dataclass
+
+from withme.errors import UserError
+
+ACCELEROMETERS = ("adxl362", "lis3dh", "lis3dh-i2c", "none")
+MAGNETOMETERS = ("lis2mdl", "lis3mdl", "mmc5603", "qmc5883l", "none")
+_WORST_RATE_ERROR = 0.5  # real parts stay near 0.1; the rest is room for testing a node's complaints
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The chips on a board and their flaws. docs/virtual-board.md explains each."""
+
+    accelerometer: str = "adxl362"
+    magnetometer: str = "none"
+    rate_error: float = 0.03
+    crystal_ppm: float = 0.0
+    noise: bool = True
+    overflow: str = "word"
+    alternate_address: bool = False
+    micropython: tuple[int, int, int] = (1, 29, 0)
+    bluetooth: bool = True
+    ticks_ms: int = 0
+    heap_kib: int = 512
+
+    def __post_init__(self) -> None:
+        check_choice("accelerometer", self.accelerometer, ACCELEROMETERS)
+        check_choice("magnetometer", self.magnetometer, MAGNETOMETERS)
+        check_choice("overflow", self.overflow, ("word", "set"))
+        if not abs(self.rate_error) <= _WORST_RATE_ERROR:
+            raise UserError(
+                f"the rate error is a fraction within ±{_WORST_RATE_ERROR}, not {self.rate_error:g}: 3 % fast is 0.03"
+            )
+
+
+def check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise UserError(f"the {what} cannot be {value!r}: use one of {', '.join(choices)}")
