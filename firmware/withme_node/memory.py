@@ -1,41 +1,76 @@
 """What a node keeps over a reboot. The node says when to store it, and its caller does the storing."""
 
+from withme_node.link.counters import ReservedCounters
 from withme_node.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from withme_node.link.gate import Gate
     from withme_node.motion.steps.log import StepLog
 
     Saved = dict[str, Any]
 
-_SAVE_EVERY_MS = const(300_000)  # at most 288 writes a day, which wear levelling spreads over decades
+_SAVE_EVERY_MS = const(300_000)  # 288 writes a day, which wear levelling spreads over decades
+_LARGEST_COUNT = const(0x3FFF_FFFF)
 
 
 class Memory:
-    """Restores a snapshot, and says when the next is due. A snapshot that makes no sense is a `ValueError`."""
+    """Restores a snapshot, and says when the next is due. A snapshot that makes no sense is a `ValueError`.
 
-    def __init__(self, steps: "StepLog", saved: "Saved | None") -> None:
-        total = saved.get("steps", 0) if saved else 0
-        if type(total) is not int or total < 0:
-            raise ValueError("the saved step total is not a count")
-        steps.total = self._saved_steps = total
-        self.is_due = False
+    It holds the step total, the limit of a sealed sender's counters, and the marks of a listener's gate.
+    Without one, counters start afresh, which is safe only under a sender number that has never been used.
+    """
+
+    def __init__(
+        self, steps: "StepLog", saved: "Saved | None", first_counter: "int | None" = None, gate: "Gate | None" = None
+    ) -> None:
+        if not (saved is None or isinstance(saved, dict)):
+            raise ValueError("the saved state is not a table")
+        self._restored = saved = dict(saved or {})  # what a node has no use for is kept, for when it has a key again
+        steps.total = self._saved_steps = self._taken_steps = _count(saved, "steps")
+        self._taken_limit = max(_count(saved, "counter"), first_counter or 0)
+        self.counters = None if first_counter is None else ReservedCounters(self._taken_limit)
+        if gate and "marks" in saved:
+            gate.restore(saved.pop("marks"))
+        self._saved_opened = self._taken_opened = gate.opened if gate else 0
+        self.is_due = self.counters is not None and self.counters.is_low
         self._steps = steps
+        self._gate = gate
         self._unsaved_ms = 0
 
     def update(self, elapsed_ms: int) -> None:
-        if self._steps.total != self._saved_steps and not self.is_due:
+        if self.is_due:
+            return
+        gate = self._gate
+        if self._steps.total != self._saved_steps or (gate and gate.opened != self._saved_opened):
             self._unsaved_ms += elapsed_ms
-            self.is_due = self._unsaved_ms >= _SAVE_EVERY_MS
+        self.is_due = self._unsaved_ms >= _SAVE_EVERY_MS or (self.counters is not None and self.counters.is_low)
 
     def snapshot(self) -> "Saved":
         """Plain values for JSON. This allocates."""
-        return {"steps": self._steps.total}
+        saved = dict(self._restored)
+        saved["steps"] = self._taken_steps = self._steps.total
+        if self.counters:
+            saved["counter"] = self._taken_limit = self.counters.wanted_limit()
+        if self._gate:
+            saved["marks"] = self._gate.marks()
+            self._taken_opened = self._gate.opened
+        return saved
 
     def confirm(self) -> None:
-        """The snapshot just taken is safely stored."""
-        self._saved_steps = self._steps.total
+        """The last snapshot is safely stored."""
+        if self.counters:
+            self.counters.allow(self._taken_limit)
+        self._saved_steps = self._taken_steps
+        self._saved_opened = self._taken_opened
         self._unsaved_ms = 0
         self.is_due = False
+
+
+def _count(saved: "Saved", key: str) -> int:
+    count = saved.get(key, 0)
+    if type(count) is not int or not 0 <= count <= _LARGEST_COUNT:
+        raise ValueError("the saved value of " + key + " is not a count")
+    return count

@@ -16,6 +16,7 @@ A board's loop, replay and the gateway all drive it the same way:
 from withme_node.lap import LAP_MS
 from withme_node.link import frame, payloads
 from withme_node.link.announcer import Announcer
+from withme_node.link.seal import Seal
 from withme_node.memory import Memory
 from withme_node.motion.sense import Motion
 from withme_node.settings import PROXY, WEARER
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from array import array
 
     from withme_node.events import Report
+    from withme_node.link.gate import Gate
     from withme_node.memory import Saved
     from withme_node.relations.judge import Judge
     from withme_node.settings import Settings
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 SLOT_MS = const(100)  # the shortest advertising interval that every port allows
 _STILL_SLOT_MS = const(250)
 _STEP_WINDOWS = const(4)  # step packets go out once a second
+_KNOWN_SENDERS = const(64)  # whose old packets a listener refuses: many more than have a slot
 
 
 class Node:
@@ -41,9 +44,13 @@ class Node:
 
     def __init__(self, settings: "Settings", report: "Report", ticks_ms: int, saved: "Saved | None" = None) -> None:
         self.motion = Motion(settings, report)
-        self.memory = Memory(self.motion.steps, saved)
         self.judge = _make_judge(settings, report) if settings.role in (WEARER, PROXY) else None
-        self._announcer = None if settings.role == PROXY else Announcer(settings, self.motion, self.judge)
+        seal = Seal(settings.key) if settings.key else None
+        self._gate = _make_gate(settings, seal) if seal and self.judge else None
+        is_proxy = settings.role == PROXY
+        first_counter = seal.first_counter if seal and not is_proxy else None
+        self.memory = Memory(self.motion.steps, saved, first_counter, self._gate)
+        self._announcer = None if is_proxy else Announcer(settings, self.motion, self.judge, seal, self.memory.counters)
         self._note = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)  # a wearer's packets to itself
         self._ticks_ms = ticks_ms
         self._now_ms = ticks_ms % LAP_MS
@@ -51,7 +58,21 @@ class Node:
 
     def hear(self, advert: bytearray, length: int, rssi_dbm: int, ticks_ms: int) -> None:
         """Take any advert that the radio received, with the time at which it did."""
-        if self.judge and frame.is_ours(advert, length):
+        judge = self.judge
+        if not (judge and frame.is_ours(advert, length)):
+            return
+        gate = self._gate
+        if not gate:
+            if not frame.is_sealed(advert):
+                self.hear_opened(advert, rssi_dbm, ticks_ms)
+        elif gate.is_new(advert) and judge.peers.wants(advert, rssi_dbm):
+            opened = gate.open(advert, length)
+            if opened:
+                self.hear_opened(opened, rssi_dbm, ticks_ms)
+
+    def hear_opened(self, advert: bytearray, rssi_dbm: int, ticks_ms: int) -> None:
+        """Take, unchecked, a packet that the caller's own `Gate` has opened."""
+        if self.judge:
             heard_ms = (self._now_ms + ticks_diff(ticks_ms, self._ticks_ms)) % LAP_MS
             self.judge.peers.hear(advert, rssi_dbm, heard_ms)
 
@@ -85,8 +106,11 @@ class Node:
                 judge.peers.wearer.track.still = False
         if judge:
             judge.update(elapsed_ms, now_ms)
+        if self._gate:
+            self._gate.refill()
+        advert = announcer.slot(elapsed_ms, now_ms) if announcer else None
         self.memory.update(elapsed_ms)
-        return announcer.slot(elapsed_ms, now_ms) if announcer else None
+        return advert
 
     def rest_ms(self) -> int:
         """How long after this tick the next is due."""
@@ -130,3 +154,9 @@ def _make_judge(settings: "Settings", report: "Report") -> "Judge":
     from withme_node.relations.judge import Judge  # a tag never loads it
 
     return Judge(settings, report)
+
+
+def _make_gate(settings: "Settings", seal: Seal) -> "Gate":
+    from withme_node.link.gate import Gate  # nor this
+
+    return Gate(seal, max(_KNOWN_SENDERS, 2 * settings.max_tags), is_rationed=True)

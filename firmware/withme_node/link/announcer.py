@@ -1,6 +1,7 @@
 """What a node says, and when."""
 
 from withme_node.link import frame, payloads
+from withme_node.link.counters import NONE_LEFT, Counters
 from withme_node.link.frame import HEARTBEAT, VERDICT
 from withme_node.link.schedule import NOTHING, Schedule
 from withme_node.settings import DEAF_WEARER, TAG, WEARER
@@ -8,6 +9,8 @@ from withme_node.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from withme_node.link.counters import ReservedCounters
+    from withme_node.link.seal import Seal
     from withme_node.motion.sense import Motion
     from withme_node.relations.judge import Judge
     from withme_node.settings import Settings
@@ -23,13 +26,22 @@ _ORIGINS = {TAG: frame.FROM_TAG, WEARER: frame.FROM_WEARER, DEAF_WEARER: frame.F
 class Announcer:
     """Keeps the newest packet of each kind, and hands out one a slot."""
 
-    def __init__(self, settings: "Settings", motion: "Motion", judge: "Judge | None") -> None:
+    def __init__(
+        self,
+        settings: "Settings",
+        motion: "Motion",
+        judge: "Judge | None",
+        seal: "Seal | None",
+        reserved: "ReservedCounters | None",
+    ) -> None:
         self._schedule = Schedule()
         self._motion = motion
         self._judge = judge
         self._is_tag = settings.role == TAG
         self._adverts = [frame.blank(kind, _ORIGINS[settings.role], settings.sender) for kind in range(4)]
-        self._counter = 0
+        self._on_air = [bytearray(advert) for advert in self._adverts] if seal else self._adverts
+        self._seal = seal
+        self._counters = reserved or Counters()
         self._name = payloads.name_pages(settings.name)
         self._page = 0
         self._burst = _BURST
@@ -47,14 +59,11 @@ class Announcer:
             self._queue_verdict(elapsed_ms)
         schedule = self._schedule
         kind = schedule.next_kind()
-        self.is_silent = kind == NOTHING
+        self.is_silent = kind == NOTHING or (schedule.is_new(kind) and not self._finish(kind, now_ms))
         if self.is_silent:
             return None
-        advert = self._adverts[kind]
-        if schedule.is_new(kind):
-            self._finish(kind, advert, now_ms)
         schedule.count(kind)
-        return advert
+        return self._on_air[kind]
 
     def queue(self, kind: int) -> bytearray:
         """The advert to write a new feature or step packet in."""
@@ -80,8 +89,12 @@ class Announcer:
         if news or self._verdict_ms >= every_ms:
             self._schedule.renew(VERDICT)
 
-    def _finish(self, kind: int, advert: bytearray, now_ms: int) -> None:
-        """Fill in what is only known at a packet's first slot. Its repeats are the same to the byte."""
+    def _finish(self, kind: int, now_ms: int) -> bool:
+        """Fill in what is only known at a packet's first slot, if there is a counter for it. Repeats are the same."""
+        counter = self._counters.take()
+        if counter == NONE_LEFT:
+            return False
+        advert = self._adverts[kind]
         if kind == VERDICT:
             payloads.write_verdict(advert, self._motion)
             if self._judge:
@@ -95,5 +108,7 @@ class Announcer:
                 self._burst = max(self._burst - 1, 0)
                 self._beat_ms = 0
             payloads.stamp_age(advert, now_ms)
-        frame.set_counter(advert, self._counter)
-        self._counter = self._counter + 1 if self._counter < frame.COUNTER_MASK else 0
+        frame.set_counter(advert, counter)
+        if self._seal:
+            self._seal.close(advert, self._on_air[kind])
+        return True

@@ -14,6 +14,8 @@ FROM_TAG = const(0)
 FROM_WEARER = const(1)
 FROM_DEAF_WEARER = const(2)
 
+SEALED = const(0x10)  # a bit of the header
+
 HEADER = const(7)
 _SENDER = const(8)
 _COUNTER = const(10)
@@ -34,6 +36,7 @@ def blank(kind: int, origin: int, sender: int) -> bytearray:
 
 
 def is_ours(advert: bytearray, length: int) -> bool:
+    """Whether an advert has the form of a packet, sealed or not. Only a `Gate` can tell whose it is."""
     return length == ADVERT_BYTES and _matches(advert, _BLANK)
 
 
@@ -42,10 +45,18 @@ def _matches(advert: ptr8, pattern: ptr8) -> bool:
     for i in range(HEADER):
         if advert[i] != pattern[i]:
             return False
-    for i in range(SEAL, ADVERT_BYTES):
-        if advert[i] != pattern[i]:
-            return False
-    return advert[HEADER] >> 4 == VERSION << 1 and advert[_COUNTER + 3] < 0x40
+    header = advert[HEADER]
+    if header >> 5 != VERSION or header >> 2 & 3 > FROM_DEAF_WEARER:
+        return False
+    if header & SEALED == 0:
+        for i in range(SEAL, ADVERT_BYTES):
+            if advert[i] != pattern[i]:
+                return False
+    return advert[_SENDER] | advert[_SENDER + 1] != 0 and advert[_COUNTER + 3] < 0x40
+
+
+def is_sealed(advert: bytearray) -> bool:
+    return advert[HEADER] & SEALED != 0
 
 
 def kind_of(advert: bytearray) -> int:
@@ -60,8 +71,9 @@ def sender_of(advert: bytearray) -> int:
     return advert[_SENDER] | advert[_SENDER + 1] << 8
 
 
-def counter_of(advert: bytearray) -> int:
-    return get(advert, _COUNTER, 4)
+@micropython.viper
+def counter_of(advert: ptr8) -> int:
+    return advert[_COUNTER] | advert[_COUNTER + 1] << 8 | advert[_COUNTER + 2] << 16 | advert[_COUNTER + 3] << 24
 
 
 def set_counter(advert: bytearray, counter: int) -> None:

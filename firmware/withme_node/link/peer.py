@@ -4,12 +4,20 @@ from withme_node.lap import WINDOW_MS
 from withme_node.link import frame, payloads
 from withme_node.link.recent import RecentCounters
 from withme_node.link.track import Track
+from withme_node.viper import const
+
+_LATEST_REPEAT_MS = const(1500)
+
+
+def _sent_ms(advert: bytearray) -> int:
+    return advert[payloads.WINDOW] * WINDOW_MS + advert[payloads.AGE]
 
 
 class Peer:
     """A slot in the wearer's table. It is free while `sender` is 0."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_sealed: bool = False) -> None:
+        self._is_sealed = is_sealed
         self.track = Track()
         self.counters = RecentCounters()
         self.name = bytearray(payloads.NAME_BYTES)  # padded with zeros; whole once `is_named`
@@ -26,17 +34,40 @@ class Peer:
         self.track.reset()
         self.counters.reset()
 
-    def take(self, advert: bytearray, rssi_dbm: int, heard_ms: int) -> None:
-        """Read a packet that is not a repeat."""
-        self.counters.add(frame.counter_of(advert))
-        self.rssi_dbm = rssi_dbm
+    def hear(self, advert: bytearray, rssi_dbm: int, heard_ms: int) -> None:
+        """Read a packet, unless it is a repeat."""
+        counter = frame.counter_of(advert)
+        counters = self.counters
         track = self.track
+        if counter > counters.highest:
+            counters.add(counter)
+        elif track.silent_ms < _LATEST_REPEAT_MS or self._is_sealed:
+            if not counters.is_old(counter):
+                counters.add(counter)
+                self._take_overtaken(advert, heard_ms)
+            return
+        else:
+            counters.start_at(counter)  # an unsealed sender counts from 0 again when it reboots
+        self.rssi_dbm = rssi_dbm
         track.silent_ms = 0
+        self._take(advert, heard_ms)
+
+    def text_name(self) -> str:
+        """Its name, or its sender number until every page has come. This allocates."""
+        try:
+            if self.is_named:
+                return bytes(self.name).rstrip(b"\0").decode()
+        except UnicodeError:
+            pass
+        return str(self.sender)
+
+    def _take(self, advert: bytearray, heard_ms: int) -> None:
         kind = frame.kind_of(advert)
         if kind == frame.VERDICT:
             return
+        track = self.track
         if advert[payloads.AGE] != payloads.TOO_OLD or not track.clock.known:
-            track.clock.observe(advert[payloads.WINDOW] * WINDOW_MS + advert[payloads.AGE], heard_ms)
+            track.clock.observe(_sent_ms(advert), heard_ms)
         track.expire(heard_ms)
         if kind == frame.FEATURE:
             track.take_feature(advert)
@@ -47,14 +78,18 @@ class Peer:
             self.faults = advert[payloads.FAULTS]
             self._take_page(advert)
 
-    def text_name(self) -> str:
-        """Its name, or its sender number until every page has come. This allocates."""
-        try:
-            if self.is_named:
-                return bytes(self.name).rstrip(b"\0").decode()
-        except UnicodeError:
-            pass
-        return str(self.sender)
+    def _take_overtaken(self, advert: bytearray, heard_ms: int) -> None:
+        """A packet that comes after a later one may fill a gap, but says nothing of the present."""
+        track = self.track
+        if not 0 <= track.clock.lateness_ms(_sent_ms(advert), heard_ms) < _LATEST_REPEAT_MS:
+            return
+        kind = frame.kind_of(advert)
+        if kind == frame.FEATURE:
+            still = track.still
+            track.take_feature(advert)
+            track.still = still
+        elif kind == frame.STEP:
+            track.take_step(advert)
 
     def _take_page(self, advert: bytearray) -> None:
         page = advert[payloads.PAGE] >> 4

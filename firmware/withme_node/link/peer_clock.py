@@ -23,8 +23,11 @@ class PeerClock:
         self._packets = 0
         self._least_late_ms = _JUMP_MS
 
+    def lateness_ms(self, sent_ms: int, heard_ms: int) -> int:
+        return lap_diff(heard_ms, sent_ms + self.offset_ms)
+
     def observe(self, sent_ms: int, heard_ms: int) -> None:
-        late_ms = lap_diff(heard_ms, sent_ms + self.offset_ms)
+        late_ms = self.lateness_ms(sent_ms, heard_ms)
         if late_ms < 0 or late_ms >= _JUMP_MS or not self.known:
             self.offset_ms = (heard_ms - sent_ms) % LAP_MS
             self.known = True

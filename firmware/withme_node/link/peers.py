@@ -16,8 +16,9 @@ class Peers:
     """A fixed table of tags, and the wearer to compare them with. A proxy hears that wearer too."""
 
     def __init__(self, settings: "Settings") -> None:
-        self.tags = [Peer() for _ in range(settings.max_tags)]
-        self.wearer = Peer()
+        is_sealed = settings.key is not None
+        self.tags = [Peer(is_sealed) for _ in range(settings.max_tags)]
+        self.wearer = Peer(is_sealed)
         self.wearer.assign(settings.sender)
         self._is_proxy = settings.role == PROXY
         self._min_rssi_dbm = settings.min_rssi_dbm
@@ -28,25 +29,27 @@ class Peers:
                 return peer
         return None
 
-    def hear(self, advert: bytearray, rssi_dbm: int, heard_ms: int) -> None:
-        sender = frame.sender_of(advert)
-        if frame.origin_of(advert) == frame.FROM_TAG and sender:
-            peer = self.find(sender)
-            if rssi_dbm < self._min_rssi_dbm and not (peer and peer.is_kept):
-                return
-            peer = peer or self._admit(sender, frame.kind_of(advert) == frame.FEATURE)
-        else:
-            peer = self.wearer if self._is_proxy and sender == self.wearer.sender else None
-        if peer and not peer.counters.has(frame.counter_of(advert)):
-            peer.take(advert, rssi_dbm, heard_ms)
+    def wants(self, advert: bytearray, rssi_dbm: int) -> bool:
+        """Whether a packet would be read. This changes nothing, and needs only what a seal leaves in the clear."""
+        return self._slot_for(advert, rssi_dbm) is not None
 
-    def _admit(self, sender: int, is_moving: bool) -> "Peer | None":
-        slot = self.find(0)
-        if not slot and is_moving:
-            slot = self._least_promising()
-        if slot:
-            slot.assign(sender)
-        return slot
+    def hear(self, advert: bytearray, rssi_dbm: int, heard_ms: int) -> None:
+        """Take an unsealed or opened packet."""
+        peer = self._slot_for(advert, rssi_dbm)
+        if peer:
+            sender = frame.sender_of(advert)
+            if peer.sender != sender:
+                peer.assign(sender)
+            peer.hear(advert, rssi_dbm, heard_ms)
+
+    def _slot_for(self, advert: bytearray, rssi_dbm: int) -> "Peer | None":
+        sender = frame.sender_of(advert)
+        if frame.origin_of(advert) != frame.FROM_TAG:
+            return self.wearer if self._is_proxy and sender == self.wearer.sender else None
+        peer = self.find(sender)
+        if rssi_dbm < self._min_rssi_dbm and not (peer and peer.is_kept):
+            return None
+        return peer or self.find(0) or (self._least_promising() if frame.kind_of(advert) == frame.FEATURE else None)
 
     def _least_promising(self) -> "Peer | None":
         """A tag that is not with the wearer, and that lies still or has had its chance to join."""

@@ -3,6 +3,7 @@
 from withme_node.viper import const
 
 _SPAN = const(24)  # packets; a repeat is never this far behind
+_ALL = const(0xFF_FFFF)
 
 
 class RecentCounters:
@@ -12,18 +13,27 @@ class RecentCounters:
         self.reset()
 
     def reset(self) -> None:
-        self._highest = -1
-        self._heard = 0  # bit n stands for `_highest - n`
+        self.highest = -1
+        self._heard = 0  # bit n stands for `highest - n`
 
-    def has(self, counter: int) -> bool:
-        behind = self._highest - counter
-        return 0 <= behind < _SPAN and self._heard >> behind & 1 == 1
+    def start_at(self, counter: int) -> None:
+        """Count this one and every lower one as heard."""
+        self.highest = counter
+        self._heard = _ALL
+
+    def is_old(self, counter: int) -> bool:
+        """It was heard, or is too far behind to tell."""
+        behind = self.highest - counter
+        return behind >= _SPAN or (behind >= 0 and self._heard >> behind & 1 == 1)
 
     def add(self, counter: int) -> None:
-        behind = self._highest - counter
-        if 0 <= behind < _SPAN:
-            self._heard |= 1 << behind
+        """Note a counter that is not old."""
+        if counter < self.highest:
+            self._heard |= 1 << self.highest - counter
             return
-        ahead = -behind
-        self._heard = (self._heard & (1 << _SPAN - ahead) - 1) << ahead | 1 if 0 < ahead < _SPAN else 1
-        self._highest = counter  # far behind means that the sender has started again
+        if counter - _SPAN < self.highest:
+            ahead = counter - self.highest
+            self._heard = (self._heard & _ALL >> ahead) << ahead | 1
+        else:
+            self._heard = 1
+        self.highest = counter
