@@ -1,7 +1,9 @@
 """Boards without hardware: real MicroPython, and register-level chips that play a recording."""
 
+from withme.virtual.bench import Bench, virtual_board
+from withme.virtual.board import VirtualBoard
 from withme.virtual.hardware import Hardware, Reset
 from withme.virtual.parts import Parts
 from withme.virtual.radio import Advert
 
-__all__ = ["Advert", "Hardware", "Parts", "Reset"]
+__all__ = ["Advert", "Bench", "Hardware", "Parts", "Reset", "VirtualBoard", "virtual_board"]

@@ -63,7 +63,7 @@ class Hardware:
         self.faults = Faults(self.chips, self.circuit, self.radio, room.lock)
         self._crystal = 1 + parts.crystal_ppm / 1e6
         self._watchdog: Timer | None = None
-        self.reset("power")
+        self.reset_chip("power")
 
     @property
     def led(self) -> bool:
@@ -111,7 +111,7 @@ class Hardware:
         """The running call takes this long."""
         self.clock.advance(duration_us / US_PER_S)
 
-    def reset(self, cause: str) -> None:
+    def reset_chip(self, cause: str) -> None:
         """The sensors keep their state, and a soft reset spares the pins, the ticks and the watchdog too."""
         self.radio.reset()
         self.reset_cause = cause

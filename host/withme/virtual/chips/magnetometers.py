@@ -74,7 +74,9 @@ class Lis3mdl(_Magnetometer):
         self._increments = bool(register & 0x80)
 
     def _rate_hz(self) -> float:
-        return 0 if self.registers[self._CTRL_REG3] & 0x02 else 0.625 * (1 << (self.registers[self._CTRL_REG1] >> 2 & 7))
+        return (
+            0 if self.registers[self._CTRL_REG3] & 0x02 else 0.625 * (1 << (self.registers[self._CTRL_REG1] >> 2 & 7))
+        )
 
     def _store(self, sample: Vector) -> None:
         self._publish(_int16(sample, (6842, 3421, 2281, 1711)[self.registers[self._CTRL_REG2] >> 5 & 0x03]))

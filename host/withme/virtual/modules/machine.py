@@ -4,7 +4,7 @@ from withme.virtual.hardware import Reset
 from withme.virtual.modules.buses import I2C, SPI, Pin, SoftI2C
 from withme.virtual.modules.calling import CURRENT, integer, on_nrf
 
-_CAUSES = {"power": 1, "hard": 2, "watchdog": 3, "deepsleep": 4, "soft": 5}
+_CAUSES = {"power": 1, "hard": 2, "crash": 2, "watchdog": 3, "deepsleep": 4, "soft": 5}
 _FOREVER_MS = 10**12
 _NEXT_INTERRUPT_US = 1000
 

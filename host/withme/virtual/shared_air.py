@@ -1,0 +1,65 @@
+"""Air that boards in several processes share: one Unix socket each, in one folder."""
+
+import os
+import socket
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from withme.errors import UserError
+from withme.virtual.clock import US_PER_S
+from withme.virtual.hardware import Room
+from withme.virtual.radio import Advert
+
+_SUFFIX = ".air1"  # the number is the datagram's format: address (6), connectable (1), advert
+_START = "start.air1-time"
+
+
+class SharedAir:
+    """Also puts the recordings on one time base: they count from when the first of the boards now running began."""
+
+    def __init__(self, folder: Path, room: Room) -> None:
+        self._room = room
+        room.name = f"{os.getpid()}-{os.urandom(2).hex()}"
+        self._path = folder / f"{room.name}{_SUFFIX}"
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._socket.bind(str(self._path))
+            start = folder / _START
+            if not self._broadcast(b"") or not start.exists():
+                start.write_bytes(b"")
+            room.playback.started_us -= round((time.time() - start.stat().st_mtime) * US_PER_S)
+        except OSError as error:
+            self.close()
+            raise UserError(
+                f"cannot use {folder} as the air: {error.strerror or error}; give a writable folder with a short path"
+            ) from None
+        room.air.relay = self._send
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def receive(self) -> None:
+        with suppress(BlockingIOError):
+            if len(data := self._socket.recv(64)) >= 7:
+                self._room.air.deliver(Advert(self._room.playback.elapsed_s(), data[:6], data[7:], bool(data[6])))
+
+    def close(self) -> None:
+        self._socket.close()
+        with suppress(OSError):
+            self._path.unlink()
+
+    def _send(self, advert: Advert) -> None:
+        self._broadcast(advert.address + bytes([advert.connectable]) + advert.data)
+
+    def _broadcast(self, datagram: bytes) -> int:
+        """Returns how many others got it. One that is stalled, or was killed and left its socket, does not."""
+        reached = 0
+        for path in self._path.parent.glob(f"*{_SUFFIX}"):
+            if path != self._path:
+                with suppress(OSError):
+                    self._socket.sendto(datagram, str(path))
+                    reached += 1
+        return reached
