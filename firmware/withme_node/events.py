@@ -16,13 +16,26 @@ RELEASED = const(3)
 ACTIVITY = const(4)  # detail: an activity, plus 4 times the cadence in steps a minute
 OWNER = const(5)
 NOT_OWNER = const(6)
-EVENTS = ("together", "apart", "held", "released", "activity", "owner", "not_owner")
+FAULT = const(7)  # detail: the bit of one fault
+RECOVERED = const(8)
+EVENTS = ("together", "apart", "held", "released", "activity", "owner", "not_owner", "fault", "recovered")
 
 LEFT_BEHIND = const(1)
 TAKEN = const(2)
 HANDED_OVER = const(3)
 OUT_OF_RANGE = const(4)
 REASONS = (None, "left_behind", "taken", "handed_over", "out_of_range")
+
+SENSOR_SILENT = const(1)
+SENSOR_STUCK = const(2)
+SENSOR_SATURATED = const(4)
+COUNTERS_SPENT = const(8)  # a node can only say this of itself, since it sends no more
+FAULTS = {
+    SENSOR_SILENT: "sensor_silent",
+    SENSOR_STUCK: "sensor_stuck",
+    SENSOR_SATURATED: "sensor_saturated",
+    COUNTERS_SPENT: "counters_spent",
+}
 
 STILL = const(0)
 ACTIVE = const(1)
@@ -36,6 +49,8 @@ def describe(event: int, detail: int) -> "dict[str, object]":
     line: dict[str, object] = {"event": EVENTS[event]}
     if event == APART:
         line["why"] = REASONS[detail]
+    elif event == FAULT:
+        line["why"] = FAULTS.get(detail, "unknown")
     elif event == ACTIVITY:
         line["activity"] = ACTIVITIES[detail & 3]
         if detail >> 2:

@@ -13,6 +13,7 @@ A board's loop, replay and the gateway all drive it the same way:
         sleep for node.rest_ms()
 """
 
+from withme_node.events import COUNTERS_SPENT, FAULT
 from withme_node.lap import LAP_MS
 from withme_node.link import frame, payloads
 from withme_node.link.announcer import Announcer
@@ -52,6 +53,9 @@ class Node:
         self.memory = Memory(self.motion.steps, saved, first_counter, self._gate)
         self._announcer = None if is_proxy else Announcer(settings, self.motion, self.judge, seal, self.memory.counters)
         self._note = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)  # a wearer's packets to itself
+        self._report = report
+        self._sender = settings.sender
+        self._is_spent = False
         self._ticks_ms = ticks_ms
         self._now_ms = ticks_ms % LAP_MS
         self._told_steps = self.motion.steps.total
@@ -109,6 +113,8 @@ class Node:
         if self._gate:
             self._gate.refill()
         advert = announcer.slot(elapsed_ms, now_ms) if announcer else None
+        if not advert:
+            self._tell_if_spent()
         self.memory.update(elapsed_ms)
         return advert
 
@@ -117,6 +123,12 @@ class Node:
         announcer = self._announcer
         is_idle = announcer and not self.judge and self.motion.still_windows and announcer.is_silent
         return _STILL_SLOT_MS if is_idle else SLOT_MS
+
+    def _tell_if_spent(self) -> None:
+        counters = self.memory.counters
+        if counters and counters.is_spent() and not self._is_spent:
+            self._is_spent = True
+            self._report(FAULT, self._sender, COUNTERS_SPENT)
 
     def _announce_window(self, announcer: Announcer) -> None:
         motion = self.motion

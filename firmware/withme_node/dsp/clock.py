@@ -16,7 +16,7 @@ _LONGEST_WAIT_MS = const(5000)  # well beyond what any FIFO holds, so it always 
 _PERIOD = const(0)  # of the sensor, in 1/65536 ms
 _AGE = const(1)  # of the newest sample, in 1/256 ms, biased
 _WEIGHT = const(2)  # blocks that the estimate rests on
-_AGE_BIAS = const(1 << 16)
+_AGE_BIAS = const(1 << 20)  # more than the slack of the longest wait
 
 
 @micropython.viper

@@ -77,13 +77,13 @@ class Announcer:
             self._burst = _BURST
         self._told_still = still
         self._told_faults = motion.faults
-        self._beat_ms += elapsed_ms
+        self._beat_ms = min(self._beat_ms + elapsed_ms, _MOVING_BEAT_MS)
         if self._burst or self._beat_ms >= (_STILL_BEAT_MS if still else _MOVING_BEAT_MS):
             self._schedule.renew(HEARTBEAT)
 
     def _queue_verdict(self, elapsed_ms: int) -> None:
         judge = self._judge
-        self._verdict_ms += elapsed_ms
+        self._verdict_ms = min(self._verdict_ms + elapsed_ms, _IDLE_VERDICT_EVERY_MS)
         every_ms = _VERDICT_EVERY_MS if judge and not self._motion.still_windows else _IDLE_VERDICT_EVERY_MS
         news = payloads.wearer_state(self._motion) != self._told_state or (judge and judge.has_news)
         if news or self._verdict_ms >= every_ms:

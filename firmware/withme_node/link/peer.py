@@ -7,6 +7,7 @@ from withme_node.link.track import Track
 from withme_node.viper import const
 
 _LATEST_REPEAT_MS = const(1500)
+_REBOOT_SKIP = const(100)  # counters; a sealed sender leaves out more than this when it reboots, and has a new clock
 
 
 def _sent_ms(advert: bytearray) -> int:
@@ -27,7 +28,7 @@ class Peer:
         self.sender = sender
         self.is_kept = False  # with the wearer or in their hand, so its slot is safe
         self.tried_windows = 0  # in which it moved while the wearer did, since it last lay still
-        self.faults = 0
+        self.faults = self.told_faults = 0
         self.rssi_dbm = 0
         self.is_named = False
         self._pages = 0
@@ -40,6 +41,8 @@ class Peer:
         counters = self.counters
         track = self.track
         if counter > counters.highest:
+            if counter - _REBOOT_SKIP > counters.highest:
+                track.clock.reset()
             counters.add(counter)
         elif track.silent_ms < _LATEST_REPEAT_MS or self._is_sealed:
             if not counters.is_old(counter):
@@ -48,6 +51,7 @@ class Peer:
             return
         else:
             counters.start_at(counter)  # an unsealed sender counts from 0 again when it reboots
+            track.clock.reset()
         self.rssi_dbm = rssi_dbm
         track.silent_ms = 0
         self._take(advert, heard_ms)
@@ -71,6 +75,7 @@ class Peer:
         track.expire(heard_ms)
         if kind == frame.FEATURE:
             track.take_feature(advert)
+            self.faults = 0
         elif kind == frame.STEP:
             track.take_step(advert)
         else:

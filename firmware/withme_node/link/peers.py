@@ -44,8 +44,10 @@ class Peers:
 
     def _slot_for(self, advert: bytearray, rssi_dbm: int) -> "Peer | None":
         sender = frame.sender_of(advert)
+        if sender == self.wearer.sender:
+            return self.wearer if self._is_proxy else None
         if frame.origin_of(advert) != frame.FROM_TAG:
-            return self.wearer if self._is_proxy and sender == self.wearer.sender else None
+            return None
         peer = self.find(sender)
         if rssi_dbm < self._min_rssi_dbm and not (peer and peer.is_kept):
             return None

@@ -2,12 +2,13 @@
 
 from withme_node.dsp.clock import SampleClock
 from withme_node.dsp.resample import Resampler
-from withme_node.events import ACTIVITY
+from withme_node.events import ACTIVITY, FAULT, RECOVERED
 from withme_node.lap import LAP_MS, SAMPLE_MS, WINDOW_MS, WINDOW_SAMPLES
 from withme_node.methods import step_counter
 from withme_node.motion.activity import Activity
 from withme_node.motion.compass import Compass
 from withme_node.motion.features import Features
+from withme_node.motion.health import Health
 from withme_node.motion.steps.log import StepLog
 from withme_node.viper import const
 
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from withme_node.motion.gait.owner import OwnerCheck
     from withme_node.settings import Settings
 
-SENSOR_SILENT = const(1)  # a bit of `faults`
-_SILENT_AFTER_MS = const(1000)
 _LONGEST_REST_WINDOWS = const(4 * 0xFFFF)  # as much as a heartbeat can say
 
 
@@ -38,20 +37,23 @@ class Motion:
         self.owner = _make_owner_check(settings, report) if settings.owner_gait else None
         self.window = 0
         self.still_windows = 0  # in a row, so 0 while moving or in doubt
-        self.faults = 0
+        self.faults = 0  # one of the sensor faults in `events`; while there is one, no windows come
         self._step_stream = None if self.counter.sample_ms == SAMPLE_MS else Resampler(self.counter.sample_ms)
         self._sender = settings.sender
         self._report = report
         self._width = 0
-        self._silent_ms = 0
+        self._health = Health()
 
     def begin(self, samples: "array[int]", count: int, elapsed_ms: int, now_ms: int) -> None:
         """Place a block in time. `next_window` then reads it."""
         self._width = width = self.clock.width(count, elapsed_ms)
-        if not count:
-            self._miss_samples(elapsed_ms)
+        faults = self._health.check(samples, count, elapsed_ms)
+        if faults != self.faults:
+            self._change_faults(faults)
+            self._width = width = 0
+        if faults or not count:
+            self._width = 0
             return
-        self._silent_ms = self.faults = 0
         stream = self._step_stream
         if not width:
             self._restart((now_ms - self.clock.age_ms()) % LAP_MS)
@@ -84,11 +86,10 @@ class Motion:
             self._report(ACTIVITY, self._sender, activity.kind + 4 * activity.cadence)
         return True
 
-    def _miss_samples(self, elapsed_ms: int) -> None:
-        self._silent_ms = min(self._silent_ms + elapsed_ms, _SILENT_AFTER_MS)
-        if self._silent_ms == _SILENT_AFTER_MS:
-            self.faults = SENSOR_SILENT
-            self.still_windows = 0
+    def _change_faults(self, faults: int) -> None:
+        self.faults = faults
+        self.still_windows = 0
+        self._report(FAULT if faults else RECOVERED, self._sender, faults)
 
     def _restart(self, at_ms: int) -> None:
         self.stream.restart(at_ms)

@@ -12,6 +12,12 @@ _PHRASES = {
     "released": "was let go",
     "owner": "is worn by its owner",
     "not_owner": "is worn by someone else",
+    "sensor_silent": "has a fault: its sensor gives no samples",
+    "sensor_stuck": "has a fault: its sensor is stuck",
+    "sensor_saturated": "has a fault: its sensor is saturated",
+    "counters_spent": "has a fault: it has used every packet number; erase it and flash it again",
+    "unknown": "has a fault that this version does not know",
+    "recovered": "works again",
 }
 
 
