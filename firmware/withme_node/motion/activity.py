@@ -10,63 +10,66 @@ if TYPE_CHECKING:
 _WINDOW_SAMPLES = const(5)
 _GRAVITY_MG = const(1000)
 
-# People break into a run at about 140 steps a minute. Near that, the bounce decides: a runner leaves the ground.
-_FASTEST_WALK = const(146)
+# People break into a run at about 140 steps a minute, but brisk walks and slow jogs overlap. There the bounce
+# decides: a runner leaves the ground. It cannot decide alone, since a wrist that is held steady hides it.
 _SLOWEST_RUN = const(130)
+_FASTEST_WALK = const(146)
 _RUNNING_BOUNCE_MG = const(500)
-_CADENCE_MARGIN = const(4)  # in favour of a run that is going on
+_CADENCE_MARGIN = const(4)  # both in favour of a run that is going on
 _BOUNCE_MARGIN_MG = const(100)
+_PLAIN_WALK = const(_SLOWEST_RUN - _CADENCE_MARGIN)  # below this, the bounce need not be measured
 
-# Windows for which another activity must be seen before it is named.
-_TO_STEPPING = const(1)  # the counter has already made sure
-_TO_ACTIVE = const(12)  # longer than a walk takes to be recognised, or than a turn hides it
-_TO_OTHER = const(8)
+# Windows for which something else must be seen before it is named.
+_TO_GAIT = const(4)  # outlasts the chance rhythms of hands
+_TO_STIR = const(18)  # from still to active: longer than a walk takes to be named
+_TO_OTHER = const(10)  # outlasts a turn or a door
 
 
 @micropython.viper
-def _bounce_mg(magnitudes: ptr16) -> int:
-    """A window's mean distance from 1 g."""
+def _smooth_bounce_mg(before_mg: int, magnitudes: ptr16) -> int:
+    """The mean distance from 1 g over about a second."""
     total = 0
     for i in range(_WINDOW_SAMPLES):
         off = magnitudes[i] - _GRAVITY_MG
         total += off if off > 0 else 0 - off
-    return total // _WINDOW_SAMPLES
+    return (3 * before_mg + total // _WINDOW_SAMPLES) >> 2
 
 
 class Activity:
-    """Still, active, walking or running, with the cadence in steps a minute."""
+    """Still, active, walking or running, with the cadence in steps a minute (0 unless walking or running)."""
 
     def __init__(self) -> None:
         self.kind = STILL
         self.cadence = 0
         self._bounce_mg = 0
         self._doubted = 0  # windows in a row that looked like something else
+        self._stepped = 0  # those at their end with steps
+        self._settled_ms = -1  # the period of a plain walk that is already named, which leaves nothing to do
 
     def update(self, moving: bool, period_ms: int, magnitudes: "array[int]") -> bool:
         """Take one window. True if `kind` changed."""
-        seen = STILL
-        if moving:
-            self._bounce_mg += (_bounce_mg(magnitudes) - self._bounce_mg) >> 2
-            seen = ACTIVE
+        if period_ms == self._settled_ms:
+            return False
+        self._settled_ms = -1
+        cadence = 0
         if period_ms:
             cadence = (60_000 + (period_ms >> 1)) // period_ms
-            seen = self._gait(cadence)
-
-        changed = False
-        if seen == self.kind:
-            self._doubted = 0
+            seen = WALKING if cadence < _PLAIN_WALK else self._gait(cadence, magnitudes)
         else:
-            self._doubted += 1
-            if self._doubted >= self._patience(seen):
-                self.kind = seen
-                self._doubted = self.cadence = 0
-                changed = True
-        if period_ms and seen == self.kind:
-            self.cadence = cadence
+            seen = ACTIVE if moving else STILL
+
+        changed = seen != self.kind
+        if changed and not self._is_convinced(seen):
+            return False
+        self.kind = seen
+        self._doubted = self._stepped = 0
+        self.cadence = cadence
+        if 0 < cadence < _PLAIN_WALK:
+            self._settled_ms = period_ms
         return changed
 
-    def _gait(self, cadence: int) -> int:
-        bounce_mg = self._bounce_mg
+    def _gait(self, cadence: int, magnitudes: "array[int]") -> int:
+        bounce_mg = self._bounce_mg = _smooth_bounce_mg(self._bounce_mg, magnitudes)
         if self.kind == RUNNING:
             cadence += _CADENCE_MARGIN
             bounce_mg += _BOUNCE_MARGIN_MG
@@ -74,7 +77,9 @@ class Activity:
             return RUNNING
         return WALKING
 
-    def _patience(self, seen: int) -> int:
-        if seen == ACTIVE:
-            return _TO_ACTIVE
-        return _TO_STEPPING if seen >= WALKING and self.kind < WALKING else _TO_OTHER
+    def _is_convinced(self, seen: int) -> bool:
+        self._doubted += 1
+        self._stepped = self._stepped + 1 if seen >= WALKING else 0
+        if seen >= WALKING:
+            return self._stepped >= (_TO_GAIT if self.kind < WALKING else _TO_OTHER)
+        return self._doubted >= (_TO_STIR if self.kind == STILL else _TO_OTHER)

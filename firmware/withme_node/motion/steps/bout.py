@@ -1,71 +1,85 @@
-"""Decides which beats are steps: those inside a bout of walking or running."""
+"""Decides, frame by frame, whether a bout of walking or running is going on."""
 
 from array import array
 
-from withme_node.lap import LAP_MS, lap_diff
-from withme_node.motion.steps.log import StepLog
-from withme_node.viper import const
+from withme_node.viper import const, micropython, ptr16
+
+# The verdicts on a frame, least sure first.
+NO_BOUT = const(0)  # nothing speaks for one
+UNSURE = const(1)  # one may be starting, or may have ended
+BLURRED = const(2)  # stepping, but this frame does not show the stride
+LIKELY = const(3)  # stepping, but not for long enough to count
+CERTAIN = const(4)  # stepping, and every beat so far was a step
 
 # Likeness, where 256 is a perfect repeat. A clear walk has about 200, and hand movements under 60.
 _STARTING = const(102)  # speaks for a new bout
 _CONTINUING = const(77)  # speaks for a bout that is going on: a turn or a wave of the hand blurs the rhythm
 _CLEAR = const(115)  # this frame is walking
-_LOST = const(64)  # this frame is not
 
 # Evidence: the likeness above what is asked, summed over frames.
-_LIKELY = const(150)  # enough to say that a walk is going on
-_CERTAIN = const(512)  # enough to count it: about 1.5 s of clear repeats
-_MOST = const(1024)
-_WORST_FRAME = const(51)  # so a long walk outlasts 5 s without rhythm
+_TO_STEP = const(80)  # one or two clear frames
+_TO_COUNT = const(352)  # about 2 s of clear frames
+_MOST = const(408)
+_WORST_FRAME = const(51)  # so a long walk outlasts 4 s without rhythm
 
-_LEAD_IN_MS = const(2500)  # evidence starts a stride, and the time to notice it, after the first step
-_WAITING = const(32)
+_DRIFT_MS = const(62)  # a new bout's step changes by no more than this from one frame to the next
+_HALTED = const(4)  # without rhythm, and with the bounce this many times smaller, the walker has stopped
+_GRACE_FRAMES = const(3)  # an arm that changes its pose matches nothing for a stride, but bounces on
+
+_EVIDENCE = const(0)
+_LIKENESS = const(1)  # smoothed, biased
+_STEP_MS = const(2)  # of the frame before
+_BOUNCE_MG = const(3)  # of the last clear frame
+_GRACE = const(4)  # lost frames that stepping may still outlast
+_COUNTING = const(5)
+_VERDICT = const(6)
+_SIZE = const(7)
+_LIKENESS_BIAS = const(512)
 
 
-class Bout:
-    """Holds beats back until the rhythm around them is clear, and then logs them. The rest are dropped."""
+def new_bout() -> "array[int]":
+    return array("H", bytes(2 * _SIZE))
 
-    def __init__(self, log: StepLog) -> None:
-        self._log = log
-        self._waiting_ms = array("H", bytes(2 * _WAITING))
-        self.end()
 
-    def end(self) -> None:
-        self._oldest = self._count = self._likeness = self._evidence = 0
-        self.counting = False
-        self.stepping = False  # quicker than `counting` to rise and to fall, and less sure
+@micropython.viper
+def end(bout: ptr16) -> object:
+    for i in range(_SIZE):
+        bout[i] = 0
+    bout[_LIKENESS] = _LIKENESS_BIAS
 
-    def beat(self, at_ms: int) -> None:
-        if self._count == _WAITING:
-            self._pop_ms()
-        self._waiting_ms[(self._oldest + self._count) % _WAITING] = at_ms % LAP_MS
-        self._count += 1
 
-    def weigh(self, likeness: int, steady: bool, now_ms: int) -> None:
-        """Take one frame's likeness, and whether its stride agrees with that of the frame before."""
-        likeness = self._likeness = (self._likeness + likeness) >> 1
+@micropython.viper
+def weigh(bout: ptr16, likeness: int, step_ms: int, bounce_mg: int) -> int:
+    """Take one frame's likeness (within ±257), step and bounce, and return the verdict."""
+    likeness = (bout[_LIKENESS] - _LIKENESS_BIAS + 3 * likeness) >> 2
+    bout[_LIKENESS] = likeness + _LIKENESS_BIAS
+    drift_ms = step_ms - bout[_STEP_MS]
+    bout[_STEP_MS] = step_ms
+
+    weight = likeness - (_CONTINUING if bout[_COUNTING] else _STARTING)
+    evidence = bout[_EVIDENCE] + (weight if weight > -_WORST_FRAME else -_WORST_FRAME)
+    if not bout[_COUNTING] and (drift_ms > _DRIFT_MS or drift_ms < -_DRIFT_MS):
         evidence = 0
-        if self.counting or steady:
-            weight = likeness - (_CONTINUING if self.counting else _STARTING)
-            evidence = max(0, min(_MOST, self._evidence + max(weight, -_WORST_FRAME)))
-        self._evidence = evidence
+    if likeness < _CONTINUING and bounce_mg * _HALTED < bout[_BOUNCE_MG]:
+        evidence = 0
 
-        if not evidence:
-            self.counting = self.stepping = False
-            while self._count and lap_diff(now_ms, self._waiting_ms[self._oldest]) > _LEAD_IN_MS:
-                self._pop_ms()
-        elif likeness < _LOST:
-            self.stepping = False
-        elif likeness > _CLEAR:
-            if self.counting or evidence >= _CERTAIN:
-                self.counting = self.stepping = True
-                while self._count:
-                    self._log.add(self._pop_ms())
-            elif evidence >= _LIKELY:
-                self.stepping = True
-
-    def _pop_ms(self) -> int:
-        at_ms = self._waiting_ms[self._oldest]
-        self._oldest = (self._oldest + 1) % _WAITING
-        self._count -= 1
-        return at_ms
+    verdict = BLURRED if bout[_VERDICT] >= BLURRED else UNSURE
+    if evidence <= 0:
+        verdict = NO_BOUT
+        evidence = bout[_COUNTING] = bout[_GRACE] = bout[_BOUNCE_MG] = 0
+    elif likeness > _CLEAR:
+        bout[_BOUNCE_MG] = bounce_mg
+        if bout[_COUNTING] or evidence >= _TO_COUNT:
+            verdict = CERTAIN
+            bout[_COUNTING] = 1
+            bout[_GRACE] = _GRACE_FRAMES
+        elif evidence >= _TO_STEP:
+            verdict = LIKELY
+    elif likeness < _CONTINUING:
+        if bout[_GRACE] and 2 * bounce_mg >= bout[_BOUNCE_MG]:
+            bout[_GRACE] -= 1
+        else:
+            verdict = UNSURE
+    bout[_EVIDENCE] = evidence if evidence < _MOST else _MOST
+    bout[_VERDICT] = verdict
+    return verdict

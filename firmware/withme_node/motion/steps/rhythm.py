@@ -1,81 +1,87 @@
 """The default counter: a metronome follows the stride, and its beats are steps while the motion repeats itself."""
 
-from array import array
+from withme_node.lap import lap_diff
+from withme_node.motion.steps.bout import BLURRED, CERTAIN, NO_BOUT, end, new_bout, weigh
+from withme_node.motion.steps.history import forget, level, likeness, new_history, new_wave, take
+from withme_node.motion.steps.metronome import KEPT, new_beats, rewind, swing
+from withme_node.motion.steps.stride import best_step_ms, correlate, new_echoes, silence
+from withme_node.viper import const
 
-from withme_node.motion.steps.bout import Bout
-from withme_node.motion.steps.log import StepLog
-from withme_node.motion.steps.stride import Stride
-from withme_node.viper import const, micropython, ptr8, ptr16
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from withme_node.motion.steps.log import StepLog
 
 _SAMPLE_MS = const(50)
-_FRAME = const(5)  # samples between decisions, however they arrive
-_TURN = const(1600)  # one step of the metronome: a wave of the usual size, 32, then pulls it by 2 % a sample
-_FASTEST = const(_TURN // _FRAME)  # at most one beat a frame
-_WAVE_BIAS = const(128)
-
-
-@micropython.viper
-def _swing(phase: ptr16, wave: ptr8, newest: int, step_ms: int) -> int:
-    """Run the metronome through a frame. Return how many ms before the frame's end it beat, or -1.
-
-    A high wave hurries it just before a beat and holds it back just after, which draws the beats onto the peaks.
-    """
-    pace = _TURN * _SAMPLE_MS // step_ms
-    angle = phase[0]
-    beat_ms = -1
-    for back in range(_FRAME - 1, -1, -1):
-        pull = wave[newest - back] - _WAVE_BIAS
-        ahead = angle + pace
-        advance = pace + pull if ahead > _TURN >> 1 and ahead < _TURN else pace - pull
-        if advance > _FASTEST:
-            advance = _FASTEST
-        if advance > 0:
-            angle += advance
-        if angle >= _TURN:
-            angle -= _TURN
-            beat_ms = back * _SAMPLE_MS + angle * _SAMPLE_MS // advance
-    phase[0] = angle
-    return beat_ms
+_USUAL_STEP_MS = const(550)  # the metronome's pace until a stride shows, which takes a stride or two
+_AUDIBLE_MG = const(16)  # a smaller bounce is no step, so the metronome waits
+_LEAD_IN_MS = const(3000)  # evidence starts a stride, and the time to notice it, after the first step
+_LONGEST_WAIT_MS = const(10_000)  # the metronome keeps 12 s of its fastest beats
 
 
 class Counter:
-    """Joins the stride finder, the metronome and the bout."""
+    """Judges every half second. Beats wait until the bout around them is certain, or are dropped."""
 
     sample_ms = _SAMPLE_MS
 
-    def __init__(self, log: StepLog) -> None:
-        self._stride = Stride()
-        self._bout = Bout(log)
-        self._phase = array("H", bytes(2))
-        self._missing = 0  # samples until the frame is full, or 0 at rest
+    def __init__(self, log: "StepLog") -> None:
+        self._log = log
+        self._history = new_history()
+        self._wave = new_wave()
+        self._echoes = new_echoes()
+        self._beats = new_beats()
+        self._bout = new_bout()
+        self._oldest = self._next = 0  # the waiting beats' places in the metronome's ring
+        self._resting = True
+        self._may_coast = False
         self.period_ms = 0
 
     def feed(self, xyz: "array[int]", magnitudes: "array[int]", count: int, end_ms: int) -> None:
-        stride = self._stride
-        if not self._missing:
-            stride.restart(xyz, magnitudes)
-            self._bout.end()
-            self._phase[0] = _TURN >> 1  # the first footfall comes about half a step into the motion
-            self._missing = _FRAME
-        extra = count - self._missing
-        if extra < 0:
-            stride.take(xyz, magnitudes, 0, count)
-            self._missing = -extra
-            return
-        stride.take(xyz, magnitudes, 0, count - extra)
-        self._close_frame(end_ms - extra * _SAMPLE_MS)
-        if extra:
-            stride.take(xyz, magnitudes, count - extra, count)
-        self._missing = _FRAME - extra
+        if self._resting:
+            self._wake(xyz, magnitudes)
+        beyond = take(self._history, xyz, magnitudes, count)
+        if beyond >= 0:
+            self._judge_frame(end_ms - beyond * _SAMPLE_MS)
 
     def rest(self) -> None:
-        self._missing = self.period_ms = 0
+        self._resting = True
+        self.period_ms = 0
 
-    def _close_frame(self, end_ms: int) -> None:
-        stride, bout = self._stride, self._bout
-        likeness = stride.judge(bout.counting)
-        beat_ms = _swing(self._phase, stride.wave, stride.newest, stride.step_ms)
-        if beat_ms >= 0 and stride.audible:
-            bout.beat(end_ms - beat_ms)
-        bout.weigh(likeness, stride.steady, end_ms)
-        self.period_ms = stride.step_ms if bout.stepping else 0
+    def _wake(self, xyz: "array[int]", magnitudes: "array[int]") -> None:
+        forget(self._history, self._wave, xyz, magnitudes)
+        silence(self._echoes)
+        rewind(self._beats)
+        end(self._bout)
+        self._oldest = self._next = 0
+        self._resting = self._may_coast = False
+
+    def _judge_frame(self, end_ms: int) -> None:
+        history, wave, echoes = self._history, self._wave, self._echoes
+        bounce_mg = level(history, wave)
+        coasting = self._may_coast
+        if coasting:  # a certain stride is looked for only once a second
+            step_ms = self.period_ms
+        else:
+            correlate(echoes, wave)
+            step_ms = best_step_ms(echoes, bounce_mg, self.period_ms)
+        verdict = weigh(self._bout, likeness(history, (step_ms + 12) // 25), step_ms, bounce_mg)
+        self._may_coast = verdict == CERTAIN and not coasting
+        if bounce_mg > _AUDIBLE_MG:
+            self._next = swing(self._beats, wave, _USUAL_STEP_MS if verdict == NO_BOUT else step_ms, end_ms)
+
+        if verdict == CERTAIN:
+            self.period_ms = step_ms
+            oldest = self._oldest
+            while oldest != self._next:
+                self._log.add(self._beats[oldest])
+                oldest = (oldest + 1) % KEPT
+            self._oldest = oldest
+            return
+        if verdict != BLURRED:
+            self.period_ms = step_ms if verdict > BLURRED else 0
+        self._drop_beats_before(end_ms - (_LEAD_IN_MS if verdict == NO_BOUT else _LONGEST_WAIT_MS))
+
+    def _drop_beats_before(self, at_ms: int) -> None:
+        while self._oldest != self._next and lap_diff(self._beats[self._oldest], at_ms) < 0:
+            self._oldest = (self._oldest + 1) % KEPT

@@ -10,6 +10,7 @@ _SECOND = const(50)  # in samples: how often the level is renewed, and the longe
 _SHORTEST_GAP = const(10)  # in samples: five steps a second
 _SMOOTHED = const(4)  # magnitudes in the moving sum
 _GATE = const(400 * _SMOOTHED)  # a second whose range is 0.4 g or less is typing, not walking
+_STEPPING_RUN = const(3)  # steps in a row that make a walk; fewer are still counted
 
 # The kernel's state. The first four places hold the newest magnitudes.
 _SUM = const(4)
@@ -70,6 +71,8 @@ class Counter:
     def __init__(self, log: StepLog) -> None:
         self._log = log
         self._state = array("H", bytes(2 * _STATE_SIZE))
+        self._run = 0  # steps in a row
+        self._mean_gap_ms = 0
         self.period_ms = 0
 
     def feed(self, xyz: "array[int]", magnitudes: "array[int]", count: int, end_ms: int) -> None:
@@ -77,11 +80,19 @@ class Counter:
         step = _detect(state, magnitudes, count)
         if step >= 0:
             self._log.add(end_ms - (count - 1 - step) * _SAMPLE_MS)
-            self.period_ms = state[_GAP] * _SAMPLE_MS
+            self._follow(state[_GAP] * _SAMPLE_MS)
         elif not state[_TIME_LEFT]:
-            self.period_ms = 0
+            self._run = self.period_ms = 0
 
     def rest(self) -> None:
         for i in range(_STATE_SIZE):
             self._state[i] = 0
-        self.period_ms = 0
+        self._run = self.period_ms = 0
+
+    def _follow(self, gap_ms: int) -> None:
+        """The paper has no period. Ours is a running mean of the gaps, since a wrist's are uneven."""
+        if self._run < _STEPPING_RUN:
+            self._run += 1
+        self._mean_gap_ms += (gap_ms - self._mean_gap_ms) // self._run
+        if self._run == _STEPPING_RUN:
+            self.period_ms = self._mean_gap_ms
