@@ -1,0 +1,92 @@
+"""ST LIS3DH, on I2C or on SPI in mode 3."""
+
+from withme_node.drivers.accelerometer import Accelerometer
+from withme_node.viper import const, micropython, ptr8, ptr16
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from withme_node.drivers.bus import Registers
+
+_WHO_AM_I = const(0x0F)
+_CTRL_REG1 = const(0x20)
+_CTRL_REG2 = const(0x21)
+_CTRL_REG3 = const(0x22)
+_CTRL_REG4 = const(0x23)
+_CTRL_REG5 = const(0x24)
+_OUT_X_L = const(0x28)
+_FIFO_CTRL = const(0x2E)
+_FIFO_SRC = const(0x2F)
+
+_LIS3DH = const(0x33)
+_POWER_DOWN = const(0x07)
+_XYZ_50_HZ = const(0x47)  # in normal mode: high resolution would cut the bandwidth to 5.6 Hz
+_BLOCK_UPDATE = const(0x80)
+_FIFO_ENABLE = const(0x40)
+_BYPASS = const(0x00)
+_STREAM = const(0x80)
+_FULL = const(0x40)
+_EMPTY = const(0x20)
+_COUNT = const(0x1F)  # stops at 31
+
+_FIFO_SETS = const(32)
+_RANGES = {2: (0x00, 4), 4: (0x10, 8), 8: (0x20, 16)}  # bits, and mg/LSB
+_LIMIT_MG = const(8191)
+_OFFSET_BIAS_MG = const(8192)
+
+
+@micropython.viper
+def _decode(raw: ptr8, sets: int, gain: int, offsets: ptr16, samples: ptr16) -> object:
+    """From left-justified 10-bit values to mg."""
+    axis = 0
+    for i in range(3 * sets):
+        value = ((raw[2 * i + 1] ^ 0x80) << 2 | raw[2 * i] >> 6) - 0x200
+        mg = value * gain + _OFFSET_BIAS_MG - offsets[axis]
+        if mg > _LIMIT_MG:
+            mg = _LIMIT_MG
+        if mg + _LIMIT_MG < 0:
+            mg = 0 - _LIMIT_MG
+        samples[i] = mg
+        axis += 1
+        if axis == 3:
+            axis = 0
+
+
+class Lis3dh(Accelerometer):
+    """Its FIFO holds 0.64 s."""
+
+    name = "LIS3DH"
+    fifo_sets = _FIFO_SETS
+
+    def __init__(self, registers: "Registers", offset_mg: "Sequence[int]" = (0, 0, 0), range_g: int = 4) -> None:
+        super().__init__(registers.where, registers.advice, offset_mg)
+        self._registers = registers
+        self._range_bits, self._gain = _RANGES[range_g]
+
+    def start(self) -> None:
+        registers = self._registers
+        self._check_id(registers.read(_WHO_AM_I), _LIS3DH)
+        registers.write(_CTRL_REG1, _POWER_DOWN)  # it has no reset, so everything that matters is written
+        registers.write(_CTRL_REG2, 0)
+        registers.write(_CTRL_REG3, 0)
+        registers.write(_CTRL_REG4, _BLOCK_UPDATE | self._range_bits)
+        registers.write(_CTRL_REG5, _FIFO_ENABLE)
+        registers.write(_FIFO_CTRL, _BYPASS)
+        registers.write(_FIFO_CTRL, _STREAM)
+        registers.write(_CTRL_REG1, _XYZ_50_HZ)
+
+    def read(self) -> int:
+        registers = self._registers
+        source = registers.read(_FIFO_SRC)
+        sets = source & _COUNT
+        if source & _EMPTY or not sets:  # a floating bus reads as one or the other
+            if registers.read(_CTRL_REG1) != _XYZ_50_HZ:
+                raise self._lost()
+            return 0
+        if source & _FULL:
+            self.overruns += 1
+            sets = _FIFO_SETS
+        registers.read_into(_OUT_X_L, self._bursts[sets])
+        _decode(self._raw, sets, self._gain, self._offsets, self.samples)
+        return sets

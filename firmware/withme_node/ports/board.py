@@ -1,0 +1,161 @@
+"""From a board's wiring to its parts. It needs no loop, so it serves at the REPL too:
+
+>>> from withme_node.ports.board import Board
+>>> accelerometer = Board.from_files().accelerometer()
+>>> count = accelerometer.read()
+>>> accelerometer.samples[: 3 * count]
+"""
+
+from machine import I2C, SPI, Pin
+
+from withme_node.drivers import SensorError
+from withme_node.drivers.bus import I2cRegisters, SpiLink, SpiRegisters
+from withme_node.ports.clock import sleep_ms
+from withme_node.ports.config import Config
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from withme_node.drivers.accelerometer import Accelerometer
+    from withme_node.drivers.magnetometer import Magnetometer
+    from withme_node.ports.config import Wiring
+    from withme_node.ports.radio import Radio
+
+_SPI_HZ = const(2_000_000)  # the ADXL362's FIFO needs 1 MHz, and loose wires dislike much more
+_I2C_HZ = const(400_000)
+_POWER_UP_MS = const(20)
+_ST_I2C_BURST = const(0x80)
+_ST_SPI_BURST_READ = const(0xC0)
+_LIS3DH_ADDRESSES = (0x18, 0x19)
+# The LIS3DH goes first: it would take the ADXL362's read command for a write, while the ADXL362 ignores its commands.
+_ACCELEROMETERS = ("lis3dh", "adxl362", "lis3dh-i2c")
+_MAGNETOMETERS = (
+    ("lis2mdl", 0x1E, 0),
+    ("lis3mdl", 0x1C, _ST_I2C_BURST),
+    ("lis3mdl", 0x1E, _ST_I2C_BURST),
+    ("mmc5603", 0x30, 0),
+    ("qmc5883l", 0x0D, 0),
+)
+
+
+class Output:
+    """An LED, a buzzer or a motor, which the board may lack. It starts off."""
+
+    def __init__(self, wiring: "dict[str, int] | None") -> None:
+        self._off = 1 if wiring and wiring.get("active_low") else 0
+        self._pin = Pin(wiring["pin"], Pin.OUT) if wiring else None
+        self.set(False)
+
+    def set(self, on: bool) -> None:
+        if self._pin is not None:
+            self._pin.value(1 - self._off if on else self._off)
+
+
+class Board:
+    """Has `led`, `alert` and `i2c`, and finds the rest when asked. Only the drivers of chips that it tries are loaded."""
+
+    def __init__(self, wiring: "Wiring", sensor: str = "auto", accel_offset_mg: "Sequence[int]" = (0, 0, 0)) -> None:
+        self.led = Output(wiring.get("led"))
+        self.alert = Output(wiring.get("alert"))
+        self._spi_pins = wiring["spi"]
+        self._cs = Pin(self._spi_pins["cs"], Pin.OUT)
+        self._cs.value(1)
+        self._i2c_pins = pins = wiring["i2c"]
+        if "power" in pins:
+            Pin(pins["power"], Pin.OUT).value(1)
+        sleep_ms(_POWER_UP_MS)
+        self.i2c = I2C(pins["id"], scl=Pin(pins["scl"]), sda=Pin(pins["sda"]), freq=_I2C_HZ)
+        self._sensor = sensor
+        self._offset_mg = accel_offset_mg
+
+    @staticmethod
+    def from_files(calibrated: bool = True) -> "Board":
+        """As the node's own files describe it. Raises `ConfigError`."""
+        config = Config()
+        return Board(config.wiring, config.sensor, config.accel_offset_mg if calibrated else (0, 0, 0))
+
+    def accelerometer(self) -> "Accelerometer":
+        """Find it and start it. Raises `OSError`, as a rule a `SensorError`."""
+        if self._sensor != "auto":
+            return self._start_accelerometer(self._sensor)
+        for sensor in _ACCELEROMETERS:
+            try:
+                return self._start_accelerometer(sensor)
+            except OSError:
+                pass
+        buses = f"SPI {self._spi_pins['id']} or I2C {self._i2c_pins['id']}"
+        advice = f"for SPI, {self._spi_advice()}; for I2C, {self._i2c_advice()}"
+        raise SensorError(f"no ADXL362 or LIS3DH on {buses}: check its supply; {advice}")
+
+    def magnetometer(self) -> "Magnetometer | None":
+        """Find it and start it, if there is one."""
+        for module, address, burst in _MAGNETOMETERS:
+            if self._answers(address):
+                driver = __import__("withme_node.drivers." + module, None, None, ("Chip",))
+                chip: Magnetometer = driver.Chip(self._i2c_registers(address, burst))
+                try:
+                    chip.start()
+                    return chip
+                except OSError:
+                    pass
+        return None
+
+    def radio(self) -> "Radio":
+        """This port's radio, not yet started. Raises `ImportError` if this MicroPython has none."""
+        try:
+            from withme_node.ports.radio_esp32 import Esp32Radio
+        except ImportError:
+            from withme_node.ports.radio_nrf import NrfRadio
+
+            return NrfRadio()
+        return Esp32Radio()
+
+    def _start_accelerometer(self, sensor: str) -> "Accelerometer":
+        chip: Accelerometer
+        if sensor == "adxl362":
+            from withme_node.drivers.adxl362 import Adxl362
+
+            chip = Adxl362(self._spi_link(0), self._offset_mg)
+        else:
+            from withme_node.drivers.lis3dh import Lis3dh
+
+            on_spi = sensor == "lis3dh"
+            registers = SpiRegisters(self._spi_link(1), _ST_SPI_BURST_READ) if on_spi else self._lis3dh_on_i2c()
+            chip = Lis3dh(registers, self._offset_mg)
+        chip.start()
+        return chip
+
+    def _lis3dh_on_i2c(self) -> I2cRegisters:
+        for address in _LIS3DH_ADDRESSES:
+            if self._answers(address):
+                return self._i2c_registers(address, _ST_I2C_BURST)
+        where = f"I2C {self._i2c_pins['id']} (no answer at 0x18 or 0x19)"
+        raise SensorError(f"no LIS3DH on {where}: check {self._i2c_advice()}")
+
+    def _spi_link(self, idle: int) -> SpiLink:
+        """In mode 0 if the clock is to idle at 0, and in mode 3 if at 1."""
+        pins = self._spi_pins
+        sck, mosi, miso = Pin(pins["sck"]), Pin(pins["mosi"]), Pin(pins["miso"])
+        spi = SPI(pins["id"], baudrate=_SPI_HZ, polarity=idle, phase=idle, sck=sck, mosi=mosi, miso=miso)
+        spi.write(bytearray(1))  # with no chip selected: the clock may not take its idle level before a transfer
+        return SpiLink(spi, self._cs, f"SPI {pins['id']}", self._spi_advice())
+
+    def _i2c_registers(self, address: int, burst: int) -> I2cRegisters:
+        where = f"I2C {self._i2c_pins['id']} at 0x{address:02X}"
+        return I2cRegisters(self.i2c, address, burst, where, self._i2c_advice())
+
+    def _answers(self, address: int) -> bool:
+        try:
+            self.i2c.readfrom_into(address, bytearray(1))
+        except OSError:
+            return False
+        return True
+
+    def _spi_advice(self) -> str:
+        wires = "that CS goes to GPIO{cs}, MISO to GPIO{miso}, MOSI to GPIO{mosi} and SCK to GPIO{sck}"
+        return wires.format(**self._spi_pins)
+
+    def _i2c_advice(self) -> str:
+        return "that SDA goes to GPIO{sda} and SCL to GPIO{scl}".format(**self._i2c_pins)

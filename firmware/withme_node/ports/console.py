@@ -1,0 +1,181 @@
+"""The JSON lines that a node prints on USB. docs/firmware.md describes each."""
+
+import json
+
+from withme_node import events
+from withme_node.link.payloads import IS_HELD, IS_TOGETHER
+from withme_node.ports.outbox import Outbox
+from withme_node.settings import TAG, WEARER
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from withme_node.link.peer import Peer
+    from withme_node.node import Node
+    from withme_node.relations.bond import Bond
+    from withme_node.settings import Settings
+
+_OUTBOX_BYTES = const(1024)  # the boot line and a few faults
+_TAG_BYTES = const(64)  # more for each tag, so that a status leaves room for events
+_REMIND_EVERY_S = const(30)  # the first telling is lost if the cable comes later
+
+
+def _quoted(value: object) -> bytes:
+    return json.dumps(value).encode()
+
+
+_EVENTS = [_quoted(name) for name in events.EVENTS]
+_REASONS = [_quoted(name) for name in events.REASONS]
+_ACTIVITIES = [_quoted(name) for name in events.ACTIVITIES]
+
+
+class _Name:
+    """A tag's name in quotes, made anew only when it changes."""
+
+    def __init__(self) -> None:
+        self._sender = -1
+        self._is_named = False
+        self._name = bytearray()
+        self._quoted = b""
+
+    def of(self, peer: "Peer") -> bytes:
+        if peer.sender != self._sender or peer.is_named != self._is_named or peer.name != self._name:
+            self._sender = peer.sender
+            self._is_named = peer.is_named
+            self._name = bytearray(peer.name)
+            self._quoted = _quoted(peer.text_name())
+        return self._quoted
+
+
+class Console:
+    """Events and statuses allocate nothing. `faults` holds the message of each part that is at fault now."""
+
+    def __init__(self, settings: "Settings | None") -> None:
+        tags = settings.max_tags if settings and settings.role == WEARER else 0
+        self.faults: dict[str, str] = {}
+        self._out = Outbox(_OUTBOX_BYTES + _TAG_BYTES * tags)
+        self._name = _quoted(settings.name if settings else None)
+        self._sender = settings.sender if settings else 0
+        self._is_wearer = settings is not None and settings.role != TAG
+        self._node: Node | None = None
+        self._bonds: list[Bond] = []
+        self._names = [_Name() for _ in range(tags)]
+        self._s = 0
+        self._ms = 0
+
+    def follow(self, node: "Node") -> None:
+        """Take the tags' names and the statuses from this node."""
+        self._node = node
+        self._bonds = node.judge.bonds if node.judge else []
+
+    def update(self, elapsed_ms: int) -> None:
+        """Move the clock on, add the lines that are due, and send a share of them."""
+        self._ms += elapsed_ms
+        if self._ms >= 1000:
+            self._pass_seconds()
+        if self._out.waiting:
+            self._out.send(elapsed_ms)
+
+    def event(self, event: int, sender: int, detail: int) -> None:
+        out = self._out
+        self._begin(self._name_of(sender), sender, _EVENTS[event])
+        if event == events.APART:
+            out.text(b',"why":')
+            out.text(_REASONS[detail])
+        elif event == events.ACTIVITY:
+            self._activity(detail & 3, detail >> 2)
+        out.text(b"}")
+        out.end_line()
+
+    def say(self, event: str, **values: object) -> None:
+        """Any other line about this node. This allocates."""
+        self._begin(self._name, self._sender, _quoted(event))
+        for key in sorted(values):
+            self._out.text(b"," + _quoted(key) + b":" + _quoted(values[key]))
+        self._out.text(b"}")
+        self._out.end_line()
+
+    def fault(self, part: str, message: str) -> None:
+        if self.faults.get(part) != message:
+            self.faults[part] = message
+            self.say("fault", part=part, message=message)
+
+    def recovered(self, part: str) -> None:
+        if part in self.faults:
+            del self.faults[part]
+            self.say("recovered", part=part, message=part + " works again")
+
+    def _pass_seconds(self) -> None:
+        before_s = self._s
+        self._s += self._ms // 1000
+        self._ms %= 1000
+        if self._out.waiting:
+            return
+        if self.faults and self._s // _REMIND_EVERY_S != before_s // _REMIND_EVERY_S:
+            for part, message in self.faults.items():
+                self.say("fault", part=part, message=message, again=True)
+        elif self._is_wearer and self._node:
+            self._status(self._node)
+
+    def _status(self, node: "Node") -> None:
+        out = self._out
+        motion = node.motion
+        self._begin(self._name, self._sender, b'"status"')
+        out.text(b',"steps":')
+        out.number(motion.steps.total)
+        self._activity(motion.activity.kind, motion.activity.cadence)
+        out.text(b',"tags":[')
+        opening = b'{"name":'
+        for i in range(len(self._bonds)):
+            bond = self._bonds[i]
+            if bond.peer.sender:
+                out.text(opening)
+                out.text(self._names[i].of(bond.peer))
+                self._verdict(bond)
+                opening = b',{"name":'
+        out.text(b"]}")
+        out.end_line()
+
+    def _verdict(self, bond: "Bond") -> None:
+        out = self._out
+        out.text(b',"sender":')
+        out.number(bond.peer.sender)
+        out.text(b',"together":true' if bond.state & IS_TOGETHER else b',"together":false')
+        out.text(b',"held":true,"carry":' if bond.state & IS_HELD else b',"held":false,"carry":')
+        out.number(bond.carry.score)
+        out.text(b',"grip":')
+        out.number(bond.grip.score)
+        out.text(b"}")
+
+    def _activity(self, kind: int, cadence: int) -> None:
+        out = self._out
+        out.text(b',"activity":')
+        out.text(_ACTIVITIES[kind])
+        if cadence:
+            out.text(b',"cadence":')
+            out.number(cadence)
+
+    def _begin(self, name: bytes, sender: int, event: bytes) -> None:
+        out = self._out
+        out.text(b'{"t":')
+        out.number(self._s)
+        out.text(b".")
+        out.number(self._ms, 3)
+        out.text(b',"node":')
+        out.text(name)
+        out.text(b',"sender":')
+        out.number(sender)
+        if self._is_wearer:
+            out.text(b',"wearer":')
+            out.text(self._name)
+        out.text(b',"event":')
+        out.text(event)
+
+    def _name_of(self, sender: int) -> bytes:
+        if sender == self._sender:
+            return self._name
+        for i in range(len(self._bonds)):
+            peer = self._bonds[i].peer
+            if peer.sender == sender:
+                return self._names[i].of(peer)
+        return _quoted(str(sender))

@@ -1,0 +1,75 @@
+"""One node on one board, tick by tick."""
+
+import sys
+
+from withme_node import __version__
+from withme_node.events import APART, NOT_OWNER
+from withme_node.ports.air import Air
+from withme_node.ports.clock import ticks_ms
+from withme_node.ports.keeper import Keeper
+from withme_node.ports.sensors import FieldSource, SampleSource
+from withme_node.ports.signals import Signals
+from withme_node.settings import WEARER
+from withme_node.ticks import ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from withme_node.ports.board import Board
+    from withme_node.ports.config import Config
+    from withme_node.ports.console import Console
+
+
+class Loop:
+    """Joins a `Node` to a board. A part that fails is reported and retried, and the rest goes on."""
+
+    def __init__(self, config: "Config", board: "Board", console: "Console") -> None:
+        settings = config.settings
+        console.say("boot", role=settings.role, version=__version__, platform=sys.platform, sealed=bool(settings.key))
+        for name, message in config.problems.items():
+            console.fault(name, message)
+        self._console = console
+        self._signals = Signals(board)
+        self._keeper = Keeper(settings, self._report, console)
+        self.node = self._keeper.node
+        console.follow(self.node)
+        self._air = Air(board, console, settings.role == WEARER)
+        magnetometer = board.magnetometer()
+        self._field = FieldSource(magnetometer, console) if magnetometer else None
+        self._source = SampleSource(board, console)
+        self._source.start()
+        self._ticks_ms = ticks_ms()
+
+    def tick(self) -> int:
+        """Do one slot's work, the most urgent first, and return how long to sleep."""
+        node = self.node
+        air = self._air
+        source = self._source
+        console = self._console
+        began_ms = ticks_ms()
+        if air.inbox:
+            air.inbox.deliver(node)
+
+        now_ms = ticks_ms()  # the node times its samples by this
+        elapsed_ms = ticks_diff(now_ms, self._ticks_ms)
+        self._ticks_ms = now_ms
+        count = source.read(elapsed_ms, node.motion.faults)
+        field = self._field.read(elapsed_ms) if self._field else None
+        advert = node.tick(now_ms, source.samples, count, field)
+        air.update(None if self._keeper.is_muted else advert, elapsed_ms)
+
+        if self._signals.is_busy or console.faults:
+            self._signals.update(elapsed_ms, len(console.faults) > 0)
+        if node.memory.is_due:
+            self._keeper.store(elapsed_ms)
+        console.update(elapsed_ms)
+        return max(node.rest_ms() - ticks_diff(ticks_ms(), began_ms), 1)
+
+    def stop(self) -> None:
+        """Leave the board quiet."""
+        self._signals.stop()
+        self._air.stop()
+
+    def _report(self, event: int, sender: int, detail: int) -> None:
+        if event == NOT_OWNER or (event == APART and detail):
+            self._signals.alert()
+        self._console.event(event, sender, detail)

@@ -1,0 +1,65 @@
+"""The radio of an ESP32, which advertises and scans at once."""
+
+import bluetooth
+
+from withme_node.ports.radio import Radio
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from withme_node.ports.inbox import Inbox
+
+_IRQ_SCAN_RESULT = const(5)
+_RSSI = const(3)
+_ADV_DATA = const(4)
+_ADVERTISE_EVERY_US = const(100_000)
+_SCAN_WINDOW_US = const(30_000)  # and its interval, so that it always listens
+_ENDLESS = const(0)
+_LONGEST_QUIET_MS = const(5000)  # two heartbeats of a still tag; restarting in an empty room does no harm
+
+
+class Esp32Radio(Radio):
+    can_listen = True
+
+    def __init__(self) -> None:
+        self._ble = bluetooth.BLE()
+        self._inbox: Inbox | None = None
+        self._handler = self._on_event  # binding it allocates
+        self._quiet_ms = 0
+
+    def start(self, inbox: "Inbox | None" = None) -> None:
+        self.stop()
+        self._ble.active(True)
+        self._inbox = inbox
+        if inbox:
+            self._scan()
+
+    def advertise(self, advert: "bytearray | None") -> None:
+        if advert is None:
+            self._ble.gap_advertise(None)
+        else:
+            self._ble.gap_advertise(_ADVERTISE_EVERY_US, advert, connectable=False)
+
+    def keep_listening(self, elapsed_ms: int) -> None:
+        """Scans have been known to fall silent without an error."""
+        self._quiet_ms += elapsed_ms
+        if self._quiet_ms >= _LONGEST_QUIET_MS:
+            self._ble.gap_scan(None)
+            self._scan()
+
+    def stop(self) -> None:
+        if self._ble.active():
+            self._ble.active(False)
+
+    def _scan(self) -> None:
+        self._quiet_ms = 0
+        self._ble.irq(self._handler)
+        self._ble.gap_scan(_ENDLESS, _SCAN_WINDOW_US, _SCAN_WINDOW_US, False)
+
+    def _on_event(self, event: int, data: "tuple[Any, ...]") -> None:
+        """Runs between any two bytecodes of the loop. An exception would unregister it, so it does next to nothing."""
+        if event == _IRQ_SCAN_RESULT and self._inbox:
+            self._quiet_ms = 0
+            self._inbox.offer(data[_ADV_DATA], data[_RSSI])

@@ -1,0 +1,117 @@
+"""Keeps the sensors going: whatever fails is reported, and tried again until it works."""
+
+from array import array
+
+from withme_node.drivers import SensorError
+from withme_node.motion.sense import SENSOR_SILENT
+from withme_node.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from withme_node.drivers.accelerometer import Accelerometer
+    from withme_node.drivers.magnetometer import Magnetometer
+    from withme_node.ports.board import Board
+    from withme_node.ports.console import Console
+
+_ACCELEROMETER = "accelerometer"
+_MAGNETOMETER = "magnetometer"
+_RETRY_MS = const(1000)
+_PATIENCE_MS = const(3000)  # after a restart, for the node to see that the samples are sound again
+
+
+def _explain(chip: "Accelerometer | Magnetometer", error: OSError) -> str:
+    if isinstance(error, SensorError):
+        return str(error)
+    return f"the {chip.name} on {chip.where} does not answer ({error}): check its supply, and {chip.advice}"
+
+
+class SampleSource:
+    """The accelerometer, which may be missing at first and may come and go."""
+
+    def __init__(self, board: "Board", console: "Console") -> None:
+        self.chip: Accelerometer | None = None
+        self.samples = array("h")
+        self._board = board
+        self._console = console
+        self._is_sound = False
+        self._failures = 0  # in a row
+        self._wait_ms = 0  # before the next start
+
+    def start(self) -> None:
+        self._is_sound = False
+        self._wait_ms = _RETRY_MS
+        try:
+            if self.chip:
+                self.chip.start()
+            else:
+                self.chip = self._board.accelerometer()
+                self.samples = self.chip.samples
+        except OSError as error:
+            self._failures = 2
+            self._console.fault(_ACCELEROMETER, _explain(self.chip, error) if self.chip else str(error))
+        else:
+            self._failures = 0
+            self._wait_ms = _PATIENCE_MS
+
+    def read(self, elapsed_ms: int, faults: int) -> int:
+        """Fill `samples`, and return the number of sets. `faults` is what the node made of the earlier ones."""
+        chip = self.chip
+        if self._wait_ms > 0:
+            self._wait_ms -= elapsed_ms
+        if not chip or self._failures > 1:
+            if self._wait_ms <= 0:
+                self.start()
+            return 0
+        try:
+            count = chip.read()
+        except OSError as error:
+            self._fail(_explain(chip, error))
+            return 0
+        if faults:
+            self._doubt(chip, faults)
+        elif count and not self._is_sound:
+            self._is_sound = True
+            self._failures = 0
+            self._console.recovered(_ACCELEROMETER)
+        return count
+
+    def _fail(self, message: str) -> None:
+        """After one bus error the FIFO still holds everything, so only the second brings a restart."""
+        self._is_sound = False
+        self._failures += 1
+        self._wait_ms = 0
+        self._console.fault(_ACCELEROMETER, message)
+
+    def _doubt(self, chip: "Accelerometer", faults: int) -> None:
+        if self._wait_ms <= 0:
+            symptom = "gives no samples" if faults & SENSOR_SILENT else "is stuck on one value"
+            advice = "if this lasts, cut its power for a few seconds, or replace it"
+            self._console.fault(_ACCELEROMETER, f"the {chip.name} on {chip.where} {symptom}: {advice}")
+            self.start()
+
+
+class FieldSource:
+    """A magnetometer that was there at boot. The node does without the field while it is away."""
+
+    def __init__(self, chip: "Magnetometer", console: "Console") -> None:
+        self._chip = chip
+        self._console = console
+        self._stale_ms = 0
+        self._is_away = False
+
+    def read(self, elapsed_ms: int) -> "array[int] | None":
+        chip = self._chip
+        self._stale_ms += elapsed_ms
+        try:
+            if not self._is_away and chip.read():
+                self._stale_ms = 0
+                self._console.recovered(_MAGNETOMETER)
+                return chip.field
+            if self._stale_ms >= _RETRY_MS:  # also after a reset, which leaves it idle without an error
+                self._stale_ms = 0
+                chip.start()
+                self._is_away = False
+        except OSError as error:
+            self._is_away = True
+            self._console.fault(_MAGNETOMETER, _explain(chip, error))
+        return None
