@@ -1,36 +1,121 @@
-"""From a file or an array to a Recording."""
+"""From a file, a folder, an archive or an array to a Recording."""
 
-import gzip
+import os
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from withme.errors import UserError
-from withme.traces.hints import Hints
-from withme.traces.recording import Gaps, Recording
+from withme.traces.assemble import assemble
+from withme.traces.files import refusal, sources_in
+from withme.traces.gravity import measure_pull, unit_name
+from withme.traces.hints import Hints, Stated, parse_hints
+from withme.traces.layout import TimeColumn
+from withme.traces.merge import with_gravity
+from withme.traces.names import Kind, Vector
+from withme.traces.recording import Recording
+from withme.traces.rows import LARGEST_VALUE
+from withme.traces.sensors import Sensor, Sensors
+from withme.traces.spool import Spool, median
+from withme.traces.table import Series, Table
+
+_NO_HINTS = Hints()
+_NO_GRAVITY = (
+    "export acceleration with gravity (phyphox: Acceleration with g; Sensor Logger: the whole folder or zip; "
+    "Physics Toolbox: g-Force)"
+)
 
 
-def open_recording(path: str | Path, hints: Hints = Hints()) -> Recording:
+def open_recording(path: str | Path, hints: Hints = _NO_HINTS) -> Recording:
+    """Read and check a whole recording, named after its file up to the first dot. Raises UserError."""
     path = Path(path)
-    try:
-        data = path.read_bytes()
-        text = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode()
-        rows = np.loadtxt(text.splitlines(), delimiter=",", skiprows=1, ndmin=2)
-    except (OSError, ValueError) as error:
-        raise UserError(f"{path}: {error}") from None
-    return from_array(path.name.split(".")[0], rows, path)
+    stated = parse_hints(hints)
+    with sources_in(path) as sources:
+        sensors = Sensors(path, sources, stated)
+        sensor, acceleration, per_g, notes = _find_acceleration(sensors, stated)
+        compass = next(sensors.beside(sensor, Kind.FIELD), None)
+        field = sensors.series(compass) if compass else None
+    for what, used in (("acceleration", sensor), ("field", compass)):
+        if used and not used.layout.is_plain and used.layout.head.header:
+            notes.append(f"{what} is from {used.vector.title}" + f" in {used.file_name}" * sensors.is_bundle)
+    per_microtesla = stated.per_microtesla or (compass.vector.size if compass else None)
+    file_name = Path(os.path.abspath(path)).name
+    return assemble(file_name.split(".")[0] or file_name, path, acceleration, per_g, field, per_microtesla, notes)
 
 
 def from_array(name: str, rows: ArrayLike, path: Path | None = None) -> Recording:
-    table = np.array(rows, dtype=float)
-    table = table[np.diff(table[:, 0], prepend=-np.inf) > 0]
-    start_s = float(table[0, 0])
-    table[:, 0] -= start_s
-    interval_s = float(np.median(np.diff(table[:, 0])))
-    gravity_g = float(np.median(np.linalg.norm(table[:, 1:4], axis=1)))
-    blocks = [table[i : i + 8192] for i in range(0, len(table), 8192)]
-    return Recording(
-        name, path, start_s, float(table[-1, 0]), 1 / interval_s, gravity_g, table.shape[1] == 7,
-        start_s > 1e9, Gaps(), max(0.25, 3.5 * interval_s), (), blocks,
-    )  # fmt: skip
+    """Take rows of t, ax, ay, az and perhaps mx, my, mz, in s, g and µT. They are checked as a file's are."""
+    try:
+        values = np.asarray(rows, dtype=np.float64)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 2 or values.shape[1] not in (4, 7) or len(values) < 2:
+        raise refusal(name, "give two or more rows of numbers: t, ax, ay, az and perhaps mx, my, mz, in s, g and µT")
+    if len(beyond := np.flatnonzero((np.abs(values) > LARGEST_VALUE).any(axis=1))):
+        raise refusal(f"{name}, row {beyond[0]}", "a value is out of range: use NaN for one that is missing")
+    vectors = [Vector(Kind.ACCELERATION, (1, 2, 3), "ax, ay, az"), Vector(Kind.FIELD, (4, 5, 6), "mx, my, mz")]
+    del vectors[values.shape[1] // 3 :]
+    numbered = Spool(values.shape[1] + 1, [np.column_stack([np.arange(len(values)), values])])
+    table = Table(name, numbered, vectors, counts_lines=False)
+    if fault := table.use_times(TimeColumn(0, "t", 1.0), parse_hints(_NO_HINTS)):
+        raise refusal(name, fault.split("; or ")[0].removesuffix(": give the rate with --rate") + " (t is in seconds)")
+    acceleration, *field = map(table.series, vectors)
+    _check_has_samples(acceleration)
+    pull = measure_pull(acceleration)
+    if not pull.is_gravity(1.0):
+        raise refusal(name, f"ax, ay and az rest at {median(pull.levels):.3g}, not 1: give them in g, with gravity")
+    return assemble(name, path, acceleration, 1.0, field[0] if field else None, 1.0, [])
+
+
+def _find_acceleration(sensors: Sensors, stated: Stated) -> tuple[Sensor, Series, float, list[str]]:
+    """The first sensor whose samples show gravity, how many of its unit make 1 g, and what was assumed."""
+    refusals = []
+    for sensor, series in _candidates(sensors):
+        try:
+            _check_has_samples(series)
+            per_g, notes = _find_unit(sensor, series, stated)
+        except UserError as error:
+            refusals.append(error)
+            continue
+        peers = [other for other in sensors.accelerometers() if other.rank == sensor.rank and other != sensor]
+        notes += [f"it also holds {peer.vector.title}: --columns chooses" for peer in peers[:3]]
+        return sensor, series, per_g, notes
+    raise refusals[0]
+
+
+def _candidates(sensors: Sensors) -> Iterator[tuple[Sensor, Series]]:
+    for sensor in sensors.accelerometers():
+        series = sensors.series(sensor)
+        gravity = next(sensors.beside(sensor, Kind.GRAVITY), None)
+        yield sensor, series
+        if gravity and gravity.vector.size == sensor.vector.size and (pull := sensors.series(gravity)).rows:
+            whole = Sensor(sensor.layout, replace(sensor.vector, kind=Kind.TOTAL))
+            yield whole, with_gravity(series, pull)
+
+
+def _check_has_samples(series: Series) -> None:
+    if len(series.rows) < 2:
+        raise refusal(series.label, f"{series.vector.title} are all zero or empty, so have no gravity: {_NO_GRAVITY}")
+
+
+def _find_unit(sensor: Sensor, series: Series, stated: Stated) -> tuple[float, list[str]]:
+    pull = measure_pull(series)
+    size = stated.per_g or sensor.vector.size
+    if size and pull.is_gravity(size) and sensor.vector.kind is not Kind.LINEAR:
+        return size, []
+    guess = None if sensor.vector.kind is Kind.LINEAR else pull.guess_per_g()
+    if not size and sensor.layout.is_plain and (guess == 1 or pull.is_exactly(1.0)):
+        return 1.0, []  # our own header implies g, so motion too wild for a guess still passes
+    if guess and not size:
+        return guess, [f"assumed that acceleration is in {unit_name(guess)}, from the size of gravity"]
+    if guess and size:
+        raise refusal(
+            series.label,
+            f"{'--units' if stated.per_g else 'its header'} says {unit_name(size)}, which makes gravity "
+            f"{median(pull.levels) / size:.3g} g: give --units {unit_name(guess)} if that is right, or {_NO_GRAVITY}",
+        )
+    other = "" if size or sensor.vector.kind is Kind.LINEAR else ", or give --units or --columns"
+    raise refusal(series.label, f"there is no gravity in {series.vector.title}: {_NO_GRAVITY}{other}")

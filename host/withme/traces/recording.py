@@ -22,7 +22,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Gaps:
-    """The stretches without samples. `first` holds the earliest few as (seconds after the first sample, length)."""
+    """The stretches without samples. `first` holds the earliest few as (seconds after the start, length)."""
 
     count: int = 0
     total_s: float = 0.0
@@ -36,7 +36,7 @@ class Recording:
     name: str
     path: Path | None
     start_s: float
-    seconds: float
+    seconds: float  # with any gap at either end, where a logger wrote rows but no samples
     rate_hz: float  # one over the median interval
     gravity_g: float  # the median magnitude
     magnetometer: bool

@@ -1,0 +1,184 @@
+"""A table's numbers on a time line, and each of its sensors as a series."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from withme.traces import timeline
+from withme.traces.files import refusal
+from withme.traces.hints import Stated
+from withme.traces.layout import Layout, TimeColumn
+from withme.traces.names import Kind, Vector
+from withme.traces.preamble import Preamble
+from withme.traces.recording import Floats
+from withme.traces.rows import Rows
+from withme.traces.spool import Spool
+
+_COUNTER_PERIODS = (2.0**8, 2.0**16, 2.0**32)
+_SHORTEST_DOT_TICKS = 2000  # Xsens DOT counts microseconds at up to 120 Hz, and Xsens MT counts 0.1 ms
+
+
+@dataclass(frozen=True)
+class Series:
+    """One sensor's samples, in the file's unit. Times are seconds after `origin_s`, and rise strictly."""
+
+    label: str
+    vector: Vector
+    rows: Spool  # t, x, y, z
+    origin_s: float
+    absolute: bool
+    span_s: tuple[float, float]  # of the table's rows, whether or not they hold a sample
+    pace_s: float
+    notes: tuple[str, ...]
+
+
+class Table:
+    """Rows of a line's number, a time and three values for each of `vectors`."""
+
+    def __init__(self, label: str, rows: Spool, vectors: Sequence[Vector], counts_lines: bool = True) -> None:
+        self.notes: list[str] = []
+        self._label = label
+        self._rows = rows
+        self._vectors = list(vectors)
+        self._counts_lines = counts_lines
+        self._ticks = timeline.survey(block[:, 1] for block in rows)
+        self._per_second = 1.0
+        self._period: float | None = None
+        self._by_row = False
+        self._origin_s = 0.0
+        self._absolute = False
+        self._pace_s = 1.0
+        self._resumptions: Floats | None = None
+
+    def use_times(self, time: TimeColumn, stated: Stated) -> str | None:
+        """Take the times as they are written, or say why they will not do."""
+        ticks = self._ticks
+        if not ticks.step:
+            return f"the time in {time.title} never moves: give the rate with --rate"
+        size = 1.0 if time.stamps else stated.per_second or time.per_second
+        if not size and time.title.lower() == "sampletimefine":
+            size = 1e6 if ticks.step > _SHORTEST_DOT_TICKS else 1e4
+        per_second = size or timeline.guess_per_second(ticks)
+        if fault := timeline.rate_fault(ticks.step / per_second):
+            if ticks.pace < ticks.step / 2 and not timeline.rate_fault(ticks.pace / per_second):
+                return f"the times in {time.title} are too coarse to tell its samples apart: give the rate with --rate"
+            return fault if time.stamps else f"{fault}; or say what {time.title} is with --units or --rate"
+        self._per_second = per_second
+        self._origin_s = ticks.first / per_second
+        self._pace_s = ticks.pace / per_second
+        if time.stamps:
+            self._absolute = time.stamps.absolute
+            self._period = timeline.wrap_of(ticks, filter(None, [time.stamps.period_s]))
+            self.notes += filter(None, [time.stamps.note])
+        else:
+            self._absolute = timeline.UNIX_TIMES_S[0] < self._origin_s < timeline.UNIX_TIMES_S[1]
+            self._period = timeline.wrap_of(ticks, _COUNTER_PERIODS[-1:])
+        if not size and per_second != 1:
+            self.notes.append(f"assumed that {time.title} is in {timeline.UNIT_NAMES[per_second]}, from its steps")
+        return None
+
+    def use_rate(self, rate_hz: float, has_counter: bool, preamble: Preamble) -> None:
+        """Time the rows by their counter, which shows where some are missing, or else by their order."""
+        if fault := timeline.rate_fault(1 / rate_hz):
+            raise refusal(self._label, fault)
+        self._by_row = not (has_counter and self._ticks.step >= 1)
+        self._per_second = rate_hz if self._by_row else rate_hz * self._ticks.step
+        self._period = None if self._by_row else timeline.wrap_of(self._ticks, _COUNTER_PERIODS)
+        self._pace_s = 1 / rate_hz
+        if preamble.start:
+            stamps = preamble.stamps([preamble.start])
+            with suppress(ValueError):  # no such date: the recording is as good without one
+                self._origin_s, self._absolute = stamps(preamble.start), stamps.absolute
+                self.notes += filter(None, [stamps.note])
+
+    def use_wall_clock(self, resumptions: Floats) -> None:
+        """Take rows of (the table's seconds, Unix time) for each start of a clock that stands still in pauses."""
+        if not self._absolute and len(resumptions):
+            self._resumptions = resumptions - [self._origin_s, resumptions[0, 1] - resumptions[0, 0] + self._origin_s]
+            self._origin_s += resumptions[0, 1] - resumptions[0, 0]
+            self._absolute = True
+
+    def series(self, vector: Vector) -> Series:
+        at = 2 + 3 * self._vectors.index(vector)
+        sorter = timeline.Sorter(self._label, self._counts_lines)
+        samples = Spool(4)
+        first_s, last_s, kept_s = None, 0.0, -np.inf
+        blank = zero = repeated = 0
+        for block in sorter(self._timed([0, 1, at, at + 1, at + 2])):
+            first_s, last_s = block[0, 1] if first_s is None else first_s, block[-1, 1]
+            is_blank = np.isnan(block[:, 2:]).any(axis=1)
+            # No real sensor reads zero on all axes, even in free fall; loggers write it when they have nothing.
+            is_zero = ~block[:, 2:].any(axis=1) & (vector.kind is not Kind.LINEAR)
+            rows = block[~(is_blank | is_zero), 1:]
+            is_new = rows[:, 0] > np.maximum.accumulate(np.concatenate([[kept_s], rows[:-1, 0]]))
+            kept_s = rows[:, 0].max(initial=kept_s)
+            samples.append(rows[is_new])
+            blank, zero, repeated = blank + is_blank.sum(), zero + is_zero.sum(), repeated + (~is_new).sum()
+        untimed = len(self._rows) - len(samples) - blank - zero - repeated
+        repairs = (
+            (sorter.moved, "rows put back in order of time"),
+            (repeated, "rows left out for repeating a time"),
+            (blank + untimed, "rows left out for a missing value"),
+            (zero, "rows left out for being all zero"),
+        )
+        notes = (*self.notes, *(f"{what}: {count}" for count, what in repairs if count))
+        span_s = (float(first_s or 0), float(last_s))
+        return Series(self._label, vector, samples, float(self._origin_s), self._absolute, span_s, self._pace_s, notes)
+
+    def _timed(self, columns: list[int]) -> Iterator[Floats]:
+        blocks = self._numbered(columns)
+        for rows in timeline.unwrapped(blocks, self._period) if self._period else blocks:
+            seconds = (rows[:, 1] - (0 if self._by_row else self._ticks.first)) / self._per_second
+            if self._resumptions is not None:
+                ours, theirs = self._resumptions.T
+                seconds += (theirs - ours)[np.maximum(np.searchsorted(ours, seconds, "right") - 1, 0)]
+            # A float holds Unix time to a quarter of a microsecond, so what is finer is noise.
+            rows[:, 1] = seconds.round(6) if self._absolute and not self._by_row else seconds
+            yield rows
+
+    def _numbered(self, columns: list[int]) -> Iterator[Floats]:
+        count = 0
+        for block in self._rows:
+            rows = block[:, columns]
+            if self._by_row:
+                rows[:, 1] = np.arange(count, count + len(rows))
+                count += len(rows)
+            rows = rows[~np.isnan(rows[:, 1])]
+            if len(rows):
+                yield rows
+
+
+def read_table(layout: Layout, vectors: Sequence[Vector], stated: Stated) -> Table:
+    """Parse a whole file, once, for the sensors that may be needed."""
+    label, time = layout.source.label, layout.time
+    rate_hz = stated.rate_hz or layout.preamble.rate_hz
+    if not time and not rate_hz and layout.head.rows:
+        cause = "it has no column of times and states no rate: give --rate HZ, or name the time with --columns"
+        raise refusal(label, cause)
+    columns = list(itertools.chain([time.index] if time else [], *(vector.columns for vector in vectors)))
+    parser = Rows(layout, columns)
+    rows = Spool(2 + 3 * len(vectors), parser if time else (np.insert(block, 1, 0, axis=1) for block in parser))
+    if len(rows) < 2:
+        cause = "it is cut off, which leaves" if parser.cut_line else "the table ends here with"
+        line = parser.cut_line or layout.head.first_line + len(rows) - 1
+        raise refusal(label, f"{cause} {'one sample' if rows else 'no samples'}: record for longer", line)
+
+    table = Table(label, rows, vectors)
+    table.notes += layout.notes
+    if parser.cut_line:
+        table.notes.append(f"line {parser.cut_line}, the last, is cut off and was left out")
+    if time and not time.is_counter:
+        fault = table.use_times(time, stated)
+        if not fault:
+            table.notes += ["--rate was not used, since the file has times"] * bool(stated.rate_hz)
+            return table
+        if not stated.rate_hz:
+            raise refusal(label, fault)
+        table.notes.append(f"{time.title} gives no usable times, so gaps cannot be seen")
+    assert rate_hz
+    table.use_rate(rate_hz, bool(time and time.is_counter), layout.preamble)
+    table.notes.append(f"timed at {rate_hz:g} Hz, from {'--rate' if stated.rate_hz else 'the lines above the table'}")
+    return table
