@@ -6,6 +6,7 @@ import typer
 
 from withme.errors import UserError
 from withme_node import methods
+from withme_node.settings import Settings
 
 
 def _choice(flag: str, choices: tuple[str, ...], help_text: str) -> object:
@@ -61,3 +62,20 @@ def parse_grip_thresholds(options: list[str] | None) -> dict[str, list[int]]:
             raise UserError(f"--grip-threshold {option!r}: write TAG=HELD,RELEASED, as in hammer=65,45")
         thresholds[name] = [int(held), int(released)]
     return thresholds
+
+
+def settings(
+    steps: str, carry: str, grip: str, gait: str, join: int, leave: int, grip_thresholds: list[str] | None
+) -> dict[str, object]:
+    """The node's settings for which these options differ from the defaults."""
+    chosen = {
+        "steps": steps,
+        "carry": carry,
+        "grip": grip,
+        "gait": gait,
+        "join_intervals": join,
+        "leave_intervals": leave,
+        "grip_thresholds": parse_grip_thresholds(grip_thresholds),
+    }
+    defaults = Settings().__dict__
+    return {key: value for key, value in chosen.items() if value != defaults[key]}

@@ -8,21 +8,34 @@ import typer
 from withme.cli import _methods, _reading
 from withme.cli._common import JsonFlag, complain, print_json, say
 from withme.cli._progress import progress
+from withme.errors import UserError
+
+Report = Annotated[Path | None, typer.Option("--report", metavar="OUT.html", help="Also draw it, in one offline file.")]
+SaveScene = Annotated[
+    Path | None, typer.Option("--save-scene", metavar="OUT.withme.toml", help="Save what happened, for `withme check`.")
+]
+OwnerName = Annotated[str | None, typer.Option("--owner", metavar="NAME", help="Give the wearer this person's gait.")]
+Store = Annotated[Path | None, typer.Option("--store", metavar="PATH", help="The gait store that has the owner.")]
 
 
 def command(
     wearer: Annotated[Path, typer.Argument(metavar="WEARER", help="The wrist's recording.")],
     tags: Annotated[list[Path] | None, typer.Argument(metavar="[TAG...]", help="A recording for each tag.")] = None,
     as_json: JsonFlag = False,
+    report: Report = None,
+    scene: SaveScene = None,
     loss: _methods.Loss = 0.1,
     seed: _methods.Seed = 0,
     runtime: _methods.Runtime = "cpython",
     steps: _methods.Steps = _methods.STEPS,
     carry: _methods.Carry = _methods.CARRY,
     grip: _methods.Grip = _methods.GRIP,
+    gait: _methods.Gait = _methods.GAIT,
     join_intervals: _methods.JoinIntervals = 9,
     leave_intervals: _methods.LeaveIntervals = 9,
     grip_thresholds: _methods.GripThresholds = None,
+    owner: OwnerName = None,
+    store: Store = None,
     columns: _reading.Columns = None,
     units: _reading.Units = None,
     rate: _reading.Rate = None,
@@ -31,32 +44,39 @@ def command(
 ) -> None:
     """Play recordings through the firmware, and show what the wearer makes of them."""
     from withme.replay import timeline
-    from withme.replay.actor import cast, named_apart
-    from withme.replay.air import Air
-    from withme.replay.simulation import Simulation
-    from withme.traces import Hints, open_recording, share_clock
+    from withme.replay.outcome import Events
+    from withme.replay.setup import Owner, Setup, parts_of
+    from withme.report import reported
+    from withme.scenes.saving import check_scene_path, save_scene
+    from withme.traces import Hints
 
-    recordings = named_apart([open_recording(path, Hints(columns, units, rate)) for path in [wearer, *(tags or ())]])
-    recordings = share_clock(recordings, _reading.parse_offsets(offsets), align)
-    actors = cast(
-        recordings,
-        steps=steps,
-        carry=carry,
-        grip=grip,
-        join_intervals=join_intervals,
-        leave_intervals=leave_intervals,
-        grip_thresholds=_methods.parse_grip_thresholds(grip_thresholds),
+    if bool(owner) != bool(store):
+        raise UserError("--owner and --store go together")
+    if scene:
+        check_scene_path(scene)
+    parts = parts_of(
+        [wearer, *(tags or ())],
+        Hints(columns, units, rate),
+        _reading.parse_offsets(offsets),
+        Owner(store, owner) if store and owner else None,
     )
-    for recording in recordings:
-        if gaps := recording.gaps.count:
-            complain(f"{recording.name} has {gaps} gap{'s' * (gaps > 1)}, {recording.gaps.total_s:.1f} s in all")
-    simulation = Simulation(actors, Air(loss), seed, runtime)
-    name_width = max(len(recording.name) for recording in recordings)
+    settings = _methods.settings(steps, carry, grip, gait, join_intervals, leave_intervals, grip_thresholds)
+    setup = Setup(parts, settings, loss, seed, align)
+    simulation = setup.simulation(runtime, watch=report is not None)
+    for actor in simulation.actors:
+        if (gaps := actor.recording.gaps).count:
+            complain(f"{actor.settings.name} has {gaps.count} gap{'s' * (gaps.count > 1)}, {gaps.total_s:.1f} s in all")
+
+    name_width = max(len(part.name) for part in parts)
+    events = Events()
     with progress(simulation.seconds) as advance:
-        for stretch in simulation.stretches():
+        for stretch in reported(simulation, report) if report else simulation.stretches():
             for event in stretch.events:
                 if as_json:
                     print_json(event.as_dict())
                 else:
                     say(timeline.line(event, name_width))
+            events += stretch.events
             advance(stretch.end_s)
+    if scene:
+        save_scene(scene, setup, events, simulation.seconds)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 from withme.errors import UserError
@@ -31,27 +30,10 @@ def make_settings(**values: Any) -> Settings:  # noqa: ANN401
         raise UserError(str(error)) from None
 
 
-def named_apart(recordings: Sequence[Recording]) -> list[Recording]:
-    """Files in different folders may share a name; the later ones become `name-2` and so on."""
-    taken: set[str] = set()
-    renamed = []
-    for recording in recordings:
-        stem = recording.name or "node"
-        name = next(name for n in count(1) if (name := f"{stem}-{n}" if n > 1 else stem) not in taken)
-        taken.add(name)
-        renamed.append(recording.named(name))
-    return renamed
-
-
 def cast(recordings: Sequence[Recording], wearers: int = 1, **shared: Any) -> list[Actor]:  # noqa: ANN401
     """The first recordings are wearers and the rest are tags, all of one group. `shared` are their settings."""
     shared.setdefault("key", REPLAY_KEY)
-    actors = []
-    for i, recording in enumerate(named_apart(recordings)):
-        role = WEARER if i < wearers else TAG
-        actors.append(Actor(recording, make_settings(name=recording.name, sender=i + 1, role=role, **shared)))
-    tags = [actor.settings.name for actor in actors[wearers:]]
-    for name in shared.get("grip_thresholds") or ():
-        if name not in tags:
-            raise UserError(f"grip thresholds for {name!r}, but the tags are: {', '.join(tags) or 'none'}")
-    return actors
+    return [
+        Actor(one, make_settings(name=one.name or "node", sender=i + 1, role=WEARER if i < wearers else TAG, **shared))
+        for i, one in enumerate(recordings)
+    ]

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+EXAMPLES := $(foreach node,wrist keys phone mug,examples/$(node).csv.gz)
+
+.PHONY: demo game test lint score bench arm
+
+demo: $(INSTALLED)  ## Replay a generated scene, and draw it
+	@mkdir -p build
+	@echo "Generated motion, not a real person: walk to a desk, pick up a mug, walk off without the keys."
+	$(BIN)/withme replay $(EXAMPLES) --report build/demo.html
+	@echo "Open build/demo.html to see it."
+
+test: $(INSTALLED)-dev  ## Tests that lack a system package or ../shared skip, and say why
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: $(INSTALLED)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+score: $(INSTALLED)  ## Accuracy on the real recordings in ../shared
+	../shared/score
+	../shared/score together held --targets ../shared/traces/targets-lossy.json -- --loss 0.5
+	$(BIN)/python tools/score_activity.py
+
+arm: .venv/armhf/lib  ## Debian's 32-bit ARM MicroPython; needs qemu-user and mmdebstrap
+
+.venv/armhf/lib: | $(BIN)/python
+	rm -rf .venv/armhf
+	mmdebstrap --quiet --arch=armhf --variant=extract --include=micropython trixie .venv/armhf
+	ln -s usr/lib $@
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "withme needs Python 3.11 or newer: make PYTHON=...")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+$(INSTALLED): pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(INSTALLED)-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ $(INSTALLED)

@@ -1,0 +1,39 @@
+"""Writing a user's files without losing any."""
+
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from withme.errors import UserError
+
+
+def check_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before the work starts, a path that cannot be written or that is one of the inputs."""
+    if path.is_dir():
+        raise UserError(f"{path} is a folder: name a file to write")
+    if not path.parent.is_dir():
+        raise UserError(f"cannot write {path}: there is no folder {path.parent}")
+    if path.exists() and any(given and given.exists() and given.samefile(path) for given in inputs):
+        raise UserError(f"{path} is one of the recordings: name another file to write")
+
+
+def write_whole(path: Path, text: str, mode: int = 0o666) -> None:
+    """Replace a file in one step, so that an interruption leaves the old one."""
+    target = path.resolve()
+    data = text.encode("utf-8", "replace")
+    draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # /dev/stdout, say
+            path.write_bytes(data)
+            return
+        try:
+            with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise UserError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,65 @@
+"""`withme.replay(...)`, for notebooks and tests."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from withme.errors import UserError
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from withme.replay.outcome import Events
+
+Source: TypeAlias = "str | os.PathLike[str] | NDArray[Any]"
+
+
+def replay(
+    wearer: "Source | Mapping[str, Source]",
+    *tags: "Source | Mapping[str, Source]",
+    loss: float = 0.1,
+    seed: int = 0,
+    steps: Literal["rhythm", "threshold"] = "rhythm",
+    carry: Literal["phase", "steps", "coherence"] = "phase",
+    grip: Literal["match", "correlation"] = "match",
+    settings: Mapping[str, object] | None = None,
+    offsets: Mapping[str, float] | None = None,
+    align: bool = False,
+    columns: str | None = None,
+    units: str | None = None,
+    rate: float | None = None,
+    runtime: Literal["cpython", "micropython"] = "cpython",
+    report: str | os.PathLike[str] | None = None,
+) -> "Events":
+    """Play recordings through the firmware, as `withme replay` does, and return the events.
+
+    A recording is a path, or an array with rows of `t, ax, ay, az[, mx, my, mz]` in s, g and µT. A mapping
+    names its recordings; otherwise a file is named after itself, and arrays are `wearer`, `tag`, `tag-2`...
+    `settings` takes the keys of a scene file's `[settings]`. Bad input raises `withme.UserError`.
+    """
+    from withme.replay.outcome import Events
+    from withme.replay.setup import Setup, parts_of
+    from withme.report import reported
+    from withme.traces import Hints, Recording, from_array, open_recording
+
+    hints = Hints(columns, units, rate)
+
+    def read(source: Source, name: str | None, otherwise: str) -> Recording:
+        if isinstance(source, str | os.PathLike):
+            recording = open_recording(Path(source), hints)
+            return recording.named(name or recording.name)
+        return from_array(name or otherwise, source)
+
+    if isinstance(wearer, Mapping) and len(wearer) != 1:
+        raise UserError(f"give one wearer, not {len(wearer)}; tags come after it")
+    if runtime not in ("cpython", "micropython", "arm"):
+        raise UserError(f"runtime must be cpython or micropython, not {runtime!r}")
+    recordings = []
+    for i, given in enumerate((wearer, *tags)):
+        named = given.items() if isinstance(given, Mapping) else [(None, given)]
+        recordings += [read(source, name, "tag" if i else "wearer") for name, source in named]
+    chosen = {"steps": steps, "carry": carry, "grip": grip, **(settings or {})}
+    setup = Setup(parts_of(recordings, hints, offsets or {}), chosen, loss, seed, align)
+    simulation = setup.simulation(runtime, watch=report is not None)
+    return Events.of(simulation.stretches() if report is None else reported(simulation, Path(report)))

@@ -1,0 +1,83 @@
+"""SVG strips on a shared time axis. A strip is 1000 units wide and 100 high, and stretches to its box."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+
+import numpy as np
+
+from withme.replay.states import Span
+from withme.replay.timeline import clock
+from withme.report.digest import Floats
+
+_WIDTH = 1000
+_TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+_MOST_TICKS = 8
+
+
+def strip(*shapes: str) -> str:
+    return f'<svg viewBox="0 0 {_WIDTH} 100" preserveAspectRatio="none">{"".join(shapes)}</svg>'
+
+
+def line(values: Floats, top: float, style: str) -> str:
+    path = "".join(f"M{_points(run, values, top)}" for run in _runs(values))
+    return f'<path class="line {style}" d="{path}"/>'
+
+
+def envelope(least: Floats, greatest: Floats, top: float, style: str) -> str:
+    path = "".join(f"M{_points(run, greatest, top)} {_points(reversed(run), least, top)}z" for run in _runs(least))
+    return f'<path class="area {style}" d="{path}"/>'
+
+
+def bars(shares: Floats, style: str) -> str:
+    width = _WIDTH / len(shares)
+    path = "".join(
+        f"M{i * width:.1f} 100v-{100 * share:.0f}h{0.85 * width:.1f}V100z"
+        for i, share in enumerate(shares)
+        if share > 0
+    )
+    return f'<path class="area {style}" d="{path}"/>'
+
+
+def bands(spans: Iterable[Span], state: str, seconds: float) -> str:
+    """Where a node was in this state. Spans that are less than a unit apart are drawn as one."""
+    unit_s = seconds / _WIDTH
+    merged: list[list[float]] = []
+    for span in spans:
+        if span.state != state:
+            continue
+        if merged and span.start_s - merged[-1][1] < unit_s:
+            merged[-1][1] = span.end_s
+        else:
+            merged.append([span.start_s, span.end_s])
+    return "".join(
+        f'<rect class="{state}" x="{start / unit_s:.1f}" width="{max((end - start) / unit_s, 1):.1f}" height="100">'
+        f"<title>{state} {clock(start)} to {clock(end)}</title></rect>"
+        for start, end in merged
+    )
+
+
+def label(t: float, seconds: float, text: str, style: str) -> str:
+    """Text at a time, over a strip. Late ones read leftwards, to stay on the page."""
+    side = "late" if t > 0.8 * seconds else "early"
+    return f'<span class="{style} {side}" style="left:{100 * t / seconds:.2f}%">{escape(text)}</span>'
+
+
+def tick_s(seconds: float) -> int:
+    fitting = (step for step in _TICK_STEPS_S if seconds / step <= _MOST_TICKS)
+    return next(fitting, 86400 * int(seconds / 86400 / _MOST_TICKS + 1))
+
+
+def axis(seconds: float) -> str:
+    times = range(0, int(0.97 * seconds) + 1, tick_s(seconds))
+    return "".join(f'<span style="left:{100 * t / seconds:.2f}%">{clock(t)[:-2]}</span>' for t in times)
+
+
+def _runs(values: Floats) -> Iterator[range]:
+    """The stretches of columns that have a value."""
+    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
+    return (range(start, end) for start, end in edges.reshape(-1, 2))
+
+
+def _points(columns: Iterable[int], values: Floats, top: float) -> str:
+    width = _WIDTH / len(values)
+    return " ".join(f"{(i + 0.5) * width:.1f},{98 - 96 * min(values[i] / top, 1):.0f}" for i in columns)

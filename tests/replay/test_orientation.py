@@ -1,0 +1,42 @@
+from functools import cache
+from itertools import permutations, product
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import withme
+from withme.replay.generate import Movement, handle, rest, walk
+
+SIGNED = [np.eye(3)[list(order)] * signs for order in permutations(range(3)) for signs in product((1, -1), repeat=3)]
+TURNS = [turn for turn in SIGNED if np.linalg.det(turn) > 0]
+WRIST = walk(14) + handle(6) + walk(9)
+KEYS = walk(14, place="pocket") + handle(6, place="hand") + rest(9)
+
+
+@cache
+def verdicts(wrist_turn, keys_turn):
+    wrist, keys = Movement(WRIST.accel_g @ TURNS[wrist_turn]), Movement(KEYS.accel_g @ TURNS[keys_turn])
+    return withme.replay(wrist.rows(), keys.rows())
+
+
+def assert_same_as_upright(events):
+    """Rounding favours one sign by a fraction of a mg, which can move a verdict by a window."""
+    upright = verdicts(0, 0)
+    assert {"together", "held", "released", "apart"} <= {event.event for event in upright}
+    assert [(e.node, e.event, e.why, e.activity, e.steps) for e in events] == [
+        (e.node, e.event, e.why, e.activity, e.steps) for e in upright
+    ]
+    assert max(abs(event.t - other.t) for event, other in zip(events, upright, strict=True)) <= 0.31
+
+
+def test_each_of_the_24_turns_gives_the_same_verdicts():
+    assert len(TURNS) == 24
+    for turn in range(24):
+        assert_same_as_upright(verdicts(turn, 23 - turn))
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 23), st.integers(0, 23))
+def test_two_nodes_may_be_turned_independently(wrist_turn, keys_turn):
+    assert_same_as_upright(verdicts(wrist_turn, keys_turn))
