@@ -26,14 +26,14 @@ class Air:
         try:
             self._radio = board.radio()
         except ImportError:
-            console.fault(_RADIO, "this MicroPython has no Bluetooth: flash an image that has, with `--image`")
+            console.fault(_RADIO, "no_bluetooth", "this MicroPython has no Bluetooth: flash an `--image` that has")
             return
         if listens and self._radio.can_listen:
             from withme_node.ports import inbox  # a tag never loads it
 
             self.inbox = inbox.Inbox()
         elif listens:
-            console.fault("role", "this radio cannot listen: run `withme flash` again, and let a gateway decide")
+            console.fault("role", "cannot_listen", "this radio cannot listen: flash again, and let a gateway decide")
         self.update(None, 0)
 
     def update(self, advert: "bytearray | None", elapsed_ms: int) -> None:
@@ -57,7 +57,7 @@ class Air:
         except OSError as error:
             self._is_started = self._is_advertising = False
             self._wait_ms = _RETRY_MS
-            self._console.fault(_RADIO, f"the radio failed ({error}): if this lasts, check the battery or supply")
+            self._console.fault(_RADIO, "no_answer", f"the radio failed ({error}): if this lasts, check the supply")
 
     def stop(self) -> None:
         try:

@@ -54,7 +54,7 @@ class Output:
 
 
 class Board:
-    """Has `led`, `alert` and `i2c`, and finds the rest when asked. Only the drivers of chips that it tries are loaded."""
+    """Has `led`, `alert` and `i2c`, and finds the rest when asked. It loads only the drivers that it tries."""
 
     def __init__(self, wiring: "Wiring", sensor: str = "auto", accel_offset_mg: "Sequence[int]" = (0, 0, 0)) -> None:
         self.led = Output(wiring.get("led"))

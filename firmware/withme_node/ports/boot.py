@@ -53,7 +53,7 @@ def _drive(loop: Loop) -> None:
 
 def _complain(console: Console, message: str) -> None:
     """Go on saying what is wrong with the settings, for whoever plugs in."""
-    console.fault(SETTINGS, message)
+    console.fault(SETTINGS, "damaged", message)
     while True:
         console.update(_IDLE_TICK_MS)
         sleep_ms(_IDLE_TICK_MS)
@@ -62,7 +62,7 @@ def _complain(console: Console, message: str) -> None:
 def _restart(config: Config, error: Exception) -> None:
     gc.collect()
     console = Console(config.settings)  # the old one may be in the middle of a line
-    console.fault("firmware", f"restarting after {error!r}: if this happens again, run `withme flash` again")
+    console.fault("firmware", "crash", f"restarting after {error!r}: if this recurs, run `withme flash` again")
     print()
     for _ in range(_TICKS_BEFORE_RESET):
         console.update(_IDLE_TICK_MS)

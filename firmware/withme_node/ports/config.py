@@ -1,5 +1,7 @@
 """Reads the node's files, and makes the best of damaged ones."""
 
+# ruff: noqa: B904  (MicroPython warns of `raise ... from`)
+
 from withme_node.ports import files
 from withme_node.settings import DEAF_WEARER, TAG, WEARER, Settings
 from withme_node.viper import const
@@ -21,7 +23,7 @@ class ConfigError(Exception):
 
 
 class Config:
-    """`settings`, `sensor`, `wiring` and `accel_offset_mg`. `problems` has a message for each file that was left out."""
+    """`settings`, `sensor`, `wiring` and `accel_offset_mg`. `problems` has a message for each file left out."""
 
     def __init__(self) -> None:
         self.problems: dict[str, str] = {}
@@ -29,7 +31,7 @@ class Config:
         try:
             self._take_settings(files.load(files.SETTINGS))
         except ValueError as error:
-            raise ConfigError(damage(files.SETTINGS, error, "run `withme flash` again"))  # noqa: B904
+            raise ConfigError(damage(files.SETTINGS, error, "run `withme flash` again"))
         self._try(files.CALIBRATION, self._take_calibration, "running uncalibrated; run `withme calibrate` again")
         self._try(files.GAIT, self._take_gait, "not checking who walks; run `withme flash` again with the owner's gait")
 
@@ -77,7 +79,7 @@ class Config:
         try:
             self.settings = Settings(**keywords)
         except TypeError:
-            raise ValueError("it has a setting that this firmware does not know")  # noqa: B904
+            raise ValueError("it has a setting that this firmware does not know")
         self._keywords = keywords
 
 

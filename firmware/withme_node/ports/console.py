@@ -26,6 +26,7 @@ def _quoted(value: object) -> bytes:
 
 _EVENTS = [_quoted(name) for name in events.EVENTS]
 _REASONS = [_quoted(name) for name in events.REASONS]
+_FAULTS = {bit: _quoted(name) for bit, name in events.FAULTS.items()}
 _ACTIVITIES = [_quoted(name) for name in events.ACTIVITIES]
 
 
@@ -48,11 +49,11 @@ class _Name:
 
 
 class Console:
-    """Events and statuses allocate nothing. `faults` holds the message of each part that is at fault now."""
+    """Events and statuses allocate nothing. `faults` has the reason and message of each part that is at fault."""
 
     def __init__(self, settings: "Settings | None") -> None:
         tags = settings.max_tags if settings and settings.role == WEARER else 0
-        self.faults: dict[str, str] = {}
+        self.faults: dict[str, tuple[str, str]] = {}
         self._out = Outbox(_OUTBOX_BYTES + _TAG_BYTES * tags)
         self._name = _quoted(settings.name if settings else None)
         self._sender = settings.sender if settings else 0
@@ -82,6 +83,12 @@ class Console:
         if event == events.APART:
             out.text(b',"why":')
             out.text(_REASONS[detail])
+        elif event == events.FAULT:
+            out.text(b',"why":')
+            out.text(_FAULTS.get(detail, b'"unknown"'))
+            out.text(b',"message":"this tag cannot feel its motion: run `withme doctor` on it"')
+        elif event == events.RECOVERED:
+            out.text(b',"message":"this tag feels its motion again"')
         elif event == events.ACTIVITY:
             self._activity(detail & 3, detail >> 2)
         out.text(b"}")
@@ -95,10 +102,11 @@ class Console:
         self._out.text(b"}")
         self._out.end_line()
 
-    def fault(self, part: str, message: str) -> None:
-        if self.faults.get(part) != message:
-            self.faults[part] = message
-            self.say("fault", part=part, message=message)
+    def fault(self, part: str, why: str, message: str) -> None:
+        """Tell of a fault of this node's, unless it has been told already."""
+        if self.faults.get(part) != (why, message):
+            self.faults[part] = why, message
+            self.say("fault", part=part, why=why, message=message)
 
     def recovered(self, part: str) -> None:
         if part in self.faults:
@@ -112,8 +120,8 @@ class Console:
         if self._out.waiting:
             return
         if self.faults and self._s // _REMIND_EVERY_S != before_s // _REMIND_EVERY_S:
-            for part, message in self.faults.items():
-                self.say("fault", part=part, message=message, again=True)
+            for part, (why, message) in self.faults.items():
+                self.say("fault", part=part, why=why, message=message, again=True)
         elif self._is_wearer and self._node:
             self._status(self._node)
 

@@ -30,7 +30,7 @@ def load(name: str) -> "dict[str, Any] | None":
     except OSError as error:
         if error.args[0] == _ENOENT:
             return None
-        raise ValueError("it cannot be read")
+        raise ValueError("it cannot be read")  # noqa: B904  (MicroPython warns of `raise ... from`)
     values = _parse(data)
     version = values.pop("format", None)
     if type(version) is not int:

@@ -36,7 +36,7 @@ class Keeper:
             self.node = Node(settings, report, ticks_ms())
             self.is_muted = settings.key is not None
             advice = "not broadcasting, lest packet counters repeat; run `withme flash` again"
-            console.fault(STATE, damage(STATE, error, advice if self.is_muted else "counting steps from 0"))
+            console.fault(STATE, "damaged", damage(STATE, error, advice if self.is_muted else "counting steps from 0"))
 
     def store(self, elapsed_ms: int) -> None:
         """Call this while the memory `is_due`."""
@@ -50,7 +50,7 @@ class Keeper:
             files.store(STATE, memory.snapshot())
         except OSError as error:
             self._wait_ms = _RETRY_MS
-            self._console.fault(STATE, f"cannot write {STATE} ({error}): check that the board's flash is not full")
+            self._console.fault(STATE, "cannot_write", f"cannot write {STATE} ({error}): check that flash is not full")
         else:
             memory.confirm()
             self._console.recovered(STATE)

@@ -3,7 +3,7 @@
 import sys
 
 from withme_node import __version__
-from withme_node.events import APART, NOT_OWNER
+from withme_node.events import APART, COUNTERS_SPENT, FAULT, FAULTS, NOT_OWNER, RECOVERED
 from withme_node.ports.air import Air
 from withme_node.ports.clock import ticks_ms
 from withme_node.ports.keeper import Keeper
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from withme_node.ports.config import Config
     from withme_node.ports.console import Console
 
+_HEALTH_EVENTS = (FAULT, RECOVERED)
+
 
 class Loop:
     """Joins a `Node` to a board. A part that fails is reported and retried, and the rest goes on."""
@@ -26,7 +28,8 @@ class Loop:
         settings = config.settings
         console.say("boot", role=settings.role, version=__version__, platform=sys.platform, sealed=bool(settings.key))
         for name, message in config.problems.items():
-            console.fault(name, message)
+            console.fault(name, "damaged", message)
+        self._sender = settings.sender
         self._console = console
         self._signals = Signals(board)
         self._keeper = Keeper(settings, self._report, console)
@@ -72,4 +75,8 @@ class Loop:
     def _report(self, event: int, sender: int, detail: int) -> None:
         if event == NOT_OWNER or (event == APART and detail):
             self._signals.alert()
-        self._console.event(event, sender, detail)
+        if sender != self._sender or event not in _HEALTH_EVENTS:  # `SampleSource` tells of our own
+            self._console.event(event, sender, detail)
+        elif detail == COUNTERS_SPENT:
+            advice = "not broadcasting, since every packet counter is used up: erase the board, and flash it again"
+            self._console.fault("counters", FAULTS[detail], advice)

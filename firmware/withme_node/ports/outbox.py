@@ -12,16 +12,16 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PACKET_BYTES = const(64)
-_PACKETS_A_TICK = const(4)  # 22 ms on a UART at 115200 baud
+_BYTES_A_TICK = const(256)  # 22 ms on a UART at 115200 baud
 _STALL_MS = const(40)  # a packet takes 6 ms at most, and the ports wait 50 ms or more for a reader
 _PAUSE_MS = const(30_000)
 _MOST_DIGITS = const(10)
 
 
 @micropython.viper
-def _copy(text: ptr8, size: int, buffer: ptr8, at: int) -> object:
+def _copy(source: ptr8, start: int, size: int, target: ptr8, at: int) -> object:
     for i in range(size):
-        buffer[at + i] = text[i]
+        target[at + i] = source[start + i]
 
 
 @micropython.viper
@@ -45,6 +45,7 @@ class Outbox:
         self.waiting = 0  # where the whole lines end, so 0 once all is sent
         self._buffer = bytearray(size)
         self._size = size
+        self._packets = [bytearray(_PACKET_BYTES >> i) for i in range(7)]  # 64 bytes down to 1: slices would allocate
         self._sent = 0
         self._end = 0  # of the line being built; beyond the buffer if it does not fit
         self._port: Any = getattr(sys.stdout, "buffer", sys.stdout)
@@ -58,7 +59,7 @@ class Outbox:
         at = self._end
         self._end = end = at + len(text)
         if end <= self._size:
-            _copy(text, end - at, self._buffer, at)
+            _copy(text, 0, end - at, self._buffer, at)
 
     def number(self, value: int, least_digits: int = 1) -> None:
         fits = self._end + _MOST_DIGITS <= self._size
@@ -75,18 +76,23 @@ class Outbox:
         if self._pause_ms > 0:
             self._pause_ms -= elapsed_ms
             return
-        for _ in range(_PACKETS_A_TICK):
-            if not (self.waiting and self._has_room()):
-                return
-            size = min(self.waiting - self._sent, _PACKET_BYTES)
-            before_ms = ticks_ms()
-            self._port.write(self._buffer, self._sent, size)
-            self._sent += size
-            if self._sent == self.waiting:
-                self._sent = self._end = self.waiting = 0
-            if ticks_diff(ticks_ms(), before_ms) >= _STALL_MS:
-                self._pause_ms = _PAUSE_MS
-                return
+        end = min(self.waiting, self._sent + _BYTES_A_TICK)
+        for packet in self._packets:
+            while end - self._sent >= len(packet):
+                if not (self._has_room() and self._write(packet)):
+                    return
+        if end == self.waiting:
+            self._sent = self._end = self.waiting = 0
+
+    def _write(self, packet: bytearray) -> bool:
+        """Whether it went without a wait."""
+        _copy(self._buffer, self._sent, len(packet), packet, 0)
+        self._sent += len(packet)
+        before_ms = ticks_ms()
+        self._port.write(packet)
+        if ticks_diff(ticks_ms(), before_ms) >= _STALL_MS:
+            self._pause_ms = _PAUSE_MS
+        return self._pause_ms <= 0
 
     def _has_room(self) -> bool:
         for _ in self._poll.ipoll(0):

@@ -3,7 +3,7 @@
 from array import array
 
 from withme_node.drivers import SensorError
-from withme_node.motion.sense import SENSOR_SILENT
+from withme_node.events import FAULTS, SENSOR_SATURATED, SENSOR_SILENT
 from withme_node.viper import const
 
 TYPE_CHECKING = False
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _ACCELEROMETER = "accelerometer"
 _MAGNETOMETER = "magnetometer"
+_NO_ANSWER = "no_answer"
 _RETRY_MS = const(1000)
 _PATIENCE_MS = const(3000)  # after a restart, for the node to see that the samples are sound again
 
@@ -48,7 +49,7 @@ class SampleSource:
                 self.samples = self.chip.samples
         except OSError as error:
             self._failures = 2
-            self._console.fault(_ACCELEROMETER, _explain(self.chip, error) if self.chip else str(error))
+            self._console.fault(_ACCELEROMETER, _NO_ANSWER, _explain(self.chip, error) if self.chip else str(error))
         else:
             self._failures = 0
             self._wait_ms = _PATIENCE_MS
@@ -80,13 +81,14 @@ class SampleSource:
         self._is_sound = False
         self._failures += 1
         self._wait_ms = 0
-        self._console.fault(_ACCELEROMETER, message)
+        self._console.fault(_ACCELEROMETER, _NO_ANSWER, message)
 
     def _doubt(self, chip: "Accelerometer", faults: int) -> None:
-        if self._wait_ms <= 0:
-            symptom = "gives no samples" if faults & SENSOR_SILENT else "is stuck on one value"
+        if self._is_sound or self._wait_ms <= 0:
+            stuck_on = "the end of its range" if faults == SENSOR_SATURATED else "one value"
+            symptom = "gives no samples" if faults == SENSOR_SILENT else "is stuck on " + stuck_on
             advice = "if this lasts, cut its power for a few seconds, or replace it"
-            self._console.fault(_ACCELEROMETER, f"the {chip.name} on {chip.where} {symptom}: {advice}")
+            self._console.fault(_ACCELEROMETER, FAULTS[faults], f"the {chip.name} on {chip.where} {symptom}: {advice}")
             self.start()
 
 
@@ -113,5 +115,5 @@ class FieldSource:
                 self._is_away = False
         except OSError as error:
             self._is_away = True
-            self._console.fault(_MAGNETOMETER, _explain(chip, error))
+            self._console.fault(_MAGNETOMETER, _NO_ANSWER, _explain(chip, error))
         return None
