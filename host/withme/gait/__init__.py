@@ -1,0 +1,5 @@
+"""Enrolling people by their walk, and telling them apart, with the node's own code."""
+
+from withme.gait.store import owner_gait
+
+__all__ = ["owner_gait"]

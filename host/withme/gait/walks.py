@@ -1,0 +1,66 @@
+"""The signatures that a node would take of a recording."""
+
+from array import array
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from withme.replay.actor import cast
+from withme.replay.board import SimulatedBoard
+from withme.traces import Hints, Recording, open_recording, share_clock
+from withme_node.motion.gait import gait_method
+from withme_node.motion.gait.owner import UNKNOWN
+
+_STRETCH_S = 20.0  # played at a time, so that memory does not grow with the recording
+
+
+@dataclass(frozen=True)
+class Walk:
+    """The regular walking in a recording. Without any, it has no signatures."""
+
+    signatures: list[bytes]
+    seconds: int
+
+
+class _Collector:
+    """Sits in a node where its `OwnerCheck` would, and keeps the signatures."""
+
+    walker = UNKNOWN
+
+    def __init__(self, method: str) -> None:
+        self._method = gait_method(method)
+        self._signatures: list[bytes] = []
+        self._seconds = 0
+        self._settled = False
+
+    def feed(self, xyz: "array[int]", magnitudes: "array[int]", period_ms: int) -> None:
+        method = self._method
+        if method.feed(xyz, period_ms):
+            if not self._settled:  # an unsettled signature stands only until there is a better one
+                self._signatures.clear()
+            self._settled = method.settled
+            self._signatures.append(bytes(method.signature))
+            self._seconds += method.seconds
+
+    def rest(self) -> None:
+        self._method.rest()
+
+    def walk(self) -> Walk:
+        return Walk(self._signatures, self._seconds)
+
+
+def walk_in(recording: Recording, method: str) -> Walk:
+    """Play a recording to a simulated node, with its sensor's errors, resampler and step counter."""
+    (actor,) = cast(share_clock([recording]), wearers=0, key=None)
+    collector = _Collector(method)
+    with closing(SimulatedBoard(actor, np.random.SeedSequence(0), "cpython", watch=False)) as board:
+        board.player.node.motion.owner = collector  # type: ignore[union-attr]
+        for end_s in np.arange(_STRETCH_S, actor.recording.end_s + _STRETCH_S, _STRETCH_S).tolist():
+            board.play(end_s, ())
+    return collector.walk()
+
+
+def read_walk(path: Path, hints: Hints, method: str) -> Walk:
+    return walk_in(open_recording(path, hints), method)
