@@ -215,6 +215,8 @@ class _Table:
         value = self._values[key]
         if type(value) is not kind:
             raise UserError(f"{self._prefix}{key} must be {self._KINDS[kind]}, not {value!r}")
+        if value == "":
+            raise UserError(f"{self._prefix}{key} is empty: fill it in")
         return value
 
     def choice(self, key: str, choices: Collection[str]) -> str:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from withme.cli import _reading
 from withme.cli._common import JsonFlag, print_json, say
 
 
@@ -23,21 +24,24 @@ def command(
     rate_error: Annotated[float, Option(help="How much too fast the sensors sample: -0.08 is 8 % slow.")] = 0.03,
     air: Annotated[Path | None, Option(help="A folder. Boards that name the same one hear each other.")] = None,
     loss: Annotated[float, Option(help="The share of adverts that it fails to hear.")] = 0.1,
+    columns: _reading.Columns = None,
+    units: _reading.Units = None,
+    rate: _reading.Rate = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a board without hardware, until Ctrl-C. Prints its serial port first."""
     from withme.boards import load_board
-    from withme.traces import open_recording
+    from withme.traces import Hints, open_recording
     from withme.virtual import Bench, Parts
 
     wiring = load_board(board)
-    recording = open_recording(trace) if trace else None
+    recording = open_recording(trace, Hints(columns, units, rate)) if trace else None
     magnetometer = magnetometer or ("lis2mdl" if recording and recording.magnetometer else "none")
     parts = Parts(accelerometer, magnetometer, rate_error)
-    for stop in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), Bench(loss=loss, air=air) as bench:
         running = bench.add(wiring, recording, parts, folder)
+        for stop in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+            signal.signal(stop, signal.default_int_handler)
         if as_json:
             print_json({"port": running.port, "folder": str(running.folder)})
         else:

@@ -17,7 +17,7 @@ from withme.virtual.board import VirtualBoard
 from withme.virtual.clock import US_PER_S
 from withme.virtual.hardware import Room
 from withme.virtual.motion import Trace
-from withme.virtual.parts import Parts
+from withme.virtual.parts import USUAL_PARTS, Parts
 from withme.virtual.radio import Air
 from withme.virtual.shared_air import SharedAir
 
@@ -42,7 +42,7 @@ class Bench:
         self._shared_air: SharedAir | None = None
         self._cleanup = ExitStack()
         self._rush_until_us: int | None = None
-        self._serving = False
+        self._serving = self._entered = False
         self._failure: Exception | None = None
         self._set_pace(speed)
 
@@ -57,7 +57,8 @@ class Bench:
                 cleanup.callback(self._shared_air.close)
             self._cleanup = cleanup.pop_all()
         self._set_pace(self._speed)
-        self._serving = True
+        self._serving = self._entered = True
+        self._cleanup.callback(setattr, self, "_entered", False)
         self._thread = threading.Thread(target=self._serve, name="bench", daemon=True)
         self._thread.start()
         return self
@@ -84,7 +85,7 @@ class Bench:
             self._set_pace(speed)
 
     def add(
-        self, board: Board | Path | str, trace: Trace = None, parts: Parts = Parts(), folder: Path | None = None
+        self, board: Board | Path | str, trace: Trace = None, parts: Parts = USUAL_PARTS, folder: Path | None = None
     ) -> VirtualBoard:
         with self.paused():
             folder = folder or Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="withme-board-")))
@@ -112,11 +113,9 @@ class Bench:
                 board.power_cycle()
 
     def run(self, seconds: float) -> None:
-        with self._changed:
+        with self.paused():
             self._rush_until_us = self._clock.now_us + round(seconds * US_PER_S)
-            self._ring()
-            self._changed.wait_for(lambda: self._rush_until_us is None or not self._serving)
-            self._check()
+        self._wait_for(lambda: self._rush_until_us is None)
 
     def run_until(self, condition: Callable[[], object], within_s: float) -> float:
         end_s = self._clock.now_s + within_s
@@ -129,22 +128,24 @@ class Bench:
 
     def wait(self) -> None:
         """Let the boards run until this thread is interrupted."""
-        with self._changed:
-            self._changed.wait_for(lambda: not self._serving)
-            self._check()
+        self._wait_for(lambda: False)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Nothing moves within this block."""
+        if not self._entered:
+            raise RuntimeError("a bench works only inside its `with` block")
         with self.room.lock:
             try:
                 yield
             finally:
                 self._ring()
 
-    def _check(self) -> None:
-        if not self._serving:
-            raise self._failure or RuntimeError("a bench runs only inside its `with` block")
+    def _wait_for(self, condition: Callable[[], bool]) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: condition() or not self._serving)
+        if self._failure:
+            raise self._failure
 
     def _ring(self) -> None:
         with suppress(BlockingIOError):
@@ -228,7 +229,7 @@ class Bench:
 
 @contextmanager
 def virtual_board(
-    board: Board | Path | str, trace: Trace = None, parts: Parts = Parts(), folder: Path | None = None
+    board: Board | Path | str, trace: Trace = None, parts: Parts = USUAL_PARTS, folder: Path | None = None
 ) -> Iterator[VirtualBoard]:
     """One board on a bench of its own, in real time."""
     with Bench() as bench:

@@ -17,7 +17,7 @@ from withme.virtual.circuit import Circuit
 from withme.virtual.clock import US_PER_S, Clock, Timer
 from withme.virtual.faults import Faults
 from withme.virtual.motion import Motion, Playback, Trace
-from withme.virtual.parts import Parts
+from withme.virtual.parts import USUAL_PARTS, Parts
 from withme.virtual.radio import Advert, Air, Radio
 
 
@@ -48,7 +48,7 @@ class Hardware:
     """Sensors, pins, radio, tick counter and watchdog."""
 
     def __init__(
-        self, board: Board | Path | str, trace: Trace = None, parts: Parts = Parts(), room: Room | None = None
+        self, board: Board | Path | str, trace: Trace = None, parts: Parts = USUAL_PARTS, room: Room | None = None
     ) -> None:
         self.board = board if isinstance(board, Board) else load_board(board)
         self.parts = parts

@@ -38,3 +38,6 @@ class Parts:
 def check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise UserError(f"the {what} cannot be {value!r}: use one of {', '.join(choices)}")
+
+
+USUAL_PARTS = Parts()

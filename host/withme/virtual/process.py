@@ -46,6 +46,7 @@ class Process:
         for fd in self.fds:
             os.set_blocking(fd, False)
         self._unread = b""
+        self._quiet_from_s: float | None = None
         self._note_activity()
 
     def output(self) -> bytes:
@@ -84,7 +85,7 @@ class Process:
 
     def _note_activity(self) -> None:
         self._active_s = time.monotonic()
-        self._quiet_from_s: float | None = None
+        self._quiet_from_s = None
 
     def _processor_s(self) -> float:
         try:

@@ -58,6 +58,7 @@ class Radio:
         self._air = air
         self._advertising: Timer | None = None
         self._scan_end: Timer | None = None
+        self._listener: Listener | None = None
         air.radios.append(self)
         self.reset()
 
@@ -103,7 +104,7 @@ class Radio:
     def stop_scan(self) -> None:
         if self._scan_end:
             self._scan_end.cancel()
-        self._listener: Listener | None = None
+        self._listener = None
         self.silenced = False
 
     def receive(self, advert: Advert, rssi_dbm: int) -> None:

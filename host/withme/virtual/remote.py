@@ -25,8 +25,9 @@ class Objects:
         }
 
     def find(self, target: str | int, name: str) -> Callable[..., object]:
-        found: Callable[..., object]
-        found = self._modules[target][name] if isinstance(target, str) else getattr(self._objects[target], name)
+        found: Callable[..., object] = (
+            self._modules[target][name] if isinstance(target, str) else getattr(self._objects[target], name)
+        )
         return found
 
     def unpack(self, value: Json) -> object:

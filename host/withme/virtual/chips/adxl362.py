@@ -2,6 +2,7 @@
 
 import struct
 from collections import deque
+from typing import ClassVar
 
 from withme.virtual.chips.chip import Accelerometer, counts
 from withme.virtual.motion import Vector
@@ -36,7 +37,7 @@ _TEMPERATURE = 350  # 25 °C
 
 
 class Adxl362(Accelerometer):
-    DEFAULTS = {0x00: 0xAD, 0x01: 0x1D, 0x02: 0xF2, 0x03: 0x02, _FIFO_SAMPLES: 0x80, _FILTER_CTL: 0x13}
+    DEFAULTS: ClassVar = {0x00: 0xAD, 0x01: 0x1D, 0x02: 0xF2, 0x03: 0x02, _FIFO_SAMPLES: 0x80, _FILTER_CTL: 0x13}
     WRITABLE = range(_SOFT_RESET, 0x2F)
     NOISE = 0.0025  # 550 to 920 µg/√Hz over 12.5 Hz
     SPI_MODE = 0

@@ -2,7 +2,7 @@
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container
 from typing import ClassVar
 
 from withme.virtual.clock import US_PER_S, Clock
@@ -21,7 +21,7 @@ def counts(value: float, bits: int) -> int:
 class Chip(ABC):
     """A sensor that works out the samples it has taken whenever somebody looks."""
 
-    DEFAULTS: ClassVar[Mapping[int, int]]
+    DEFAULTS: ClassVar[dict[int, int]]
     WRITABLE: ClassVar[Container[int]]
     NOISE: ClassVar[float]  # standard deviation, in g or µT
     BOOT_US: ClassVar[int] = 5000

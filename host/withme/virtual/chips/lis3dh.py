@@ -3,6 +3,7 @@
 import math
 import struct
 from collections import deque
+from typing import ClassVar
 
 from withme.virtual.chips.chip import Accelerometer, counts
 from withme.virtual.motion import Vector
@@ -26,7 +27,7 @@ _HIGH_PASS_SMOOTHING = 1 - math.exp(-2 * math.pi / 50)  # one pole at a fiftieth
 
 
 class Lis3dh(Accelerometer):
-    DEFAULTS = {0x0F: 0x33, 0x1E: 0x10, _CTRL_REG1: 0x07}
+    DEFAULTS: ClassVar = {0x0F: 0x33, 0x1E: 0x10, _CTRL_REG1: 0x07}
     WRITABLE = frozenset((*range(0x1E, 0x27), _FIFO_CTRL, 0x30, 0x32, 0x33, 0x34, 0x36, 0x37, 0x38, *range(0x3A, 0x40)))
     NOISE = 0.004  # an estimate: half a count at ±4 g in normal mode
     ADDRESSES = (0x19, 0x18)

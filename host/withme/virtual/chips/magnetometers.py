@@ -36,7 +36,7 @@ def _int16(sample: Vector, counts_per_gauss: float) -> bytes:
 
 class Lis2mdl(_Magnetometer):
     _CFG_A, _CFG_C = 0x60, 0x62
-    DEFAULTS = {0x4F: 0x40, _CFG_A: 0x03, 0x63: 0xE0}
+    DEFAULTS: ClassVar = {0x4F: 0x40, _CFG_A: 0x03, 0x63: 0xE0}
     WRITABLE = frozenset((*range(0x45, 0x4B), *range(0x60, 0x64), 0x65, 0x66))
     BOOT_US = 20_000
     ADDRESSES = (0x1E,)
@@ -63,7 +63,7 @@ class Lis2mdl(_Magnetometer):
 
 class Lis3mdl(_Magnetometer):
     _CTRL_REG1, _CTRL_REG2, _CTRL_REG3 = 0x20, 0x21, 0x22
-    DEFAULTS = {0x0F: 0x3D, _CTRL_REG1: 0x10, _CTRL_REG3: 0x03}
+    DEFAULTS: ClassVar = {0x0F: 0x3D, _CTRL_REG1: 0x10, _CTRL_REG3: 0x03}
     WRITABLE = frozenset((*range(0x05, 0x0B), *range(0x20, 0x25), 0x30, 0x32, 0x33))
     ADDRESSES = (0x1C, 0x1E)
     STATUS = 0x27
@@ -91,7 +91,7 @@ class Lis3mdl(_Magnetometer):
 class Mmc5603(_Magnetometer):
     _ODR, _CONTROL_0, _CONTROL_1, _CONTROL_2 = range(0x1A, 0x1E)
     _MEASURING_US = (6600, 3500, 2000, 1200)
-    DEFAULTS = {0x39: 0x10}
+    DEFAULTS: ClassVar = {0x39: 0x10}
     WRITABLE = range(_ODR, _CONTROL_2 + 1)
     ADDRESSES = (0x30,)
     STATUS = 0x18
@@ -129,7 +129,7 @@ class Mmc5603(_Magnetometer):
 class Qmc5883l(_Magnetometer):
     _CONTROL_1, _CONTROL_2 = 0x09, 0x0A
     _OVERFLOW = 0x02
-    DEFAULTS = {0x0D: 0xFF}
+    DEFAULTS: ClassVar = {0x0D: 0xFF}
     WRITABLE = (_CONTROL_1, _CONTROL_2, 0x0B)
     ADDRESSES = (0x0D,)
     STATUS = 0x06

@@ -1,5 +1,7 @@
 """The serial port as a program sees it, waiting in simulated time."""
 
+# ruff: noqa: ANN401  (MicroPython's own objects and JSON have no types here)
+
 import io
 import select
 
@@ -22,7 +24,7 @@ class Stream(io.IOBase):
         if not binary:
             self.buffer = Stream(link, binary=True)
 
-    def read(self, count: int) -> "Any":
+    def read(self, count: int) -> "Any":  # type: ignore[override]
         data = b""
         while len(data) < count:
             data += self._link.call("board", "read_input", (count - len(data),))

@@ -1,5 +1,7 @@
 """A folder of the host as the board's littlefs."""
 
+# ruff: noqa: ANN401  (MicroPython's own objects and JSON have no types here)
+
 import errno
 
 TYPE_CHECKING = False

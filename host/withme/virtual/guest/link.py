@@ -1,5 +1,7 @@
 """Calls from MicroPython to the hardware on the host. `withme.virtual.remote` is the other end."""
 
+# ruff: noqa: ANN401  (MicroPython's own objects and JSON have no types here)
+
 import binascii
 import builtins
 import io

@@ -1,5 +1,7 @@
 """Turns the Unix port into a board: its file system, its identity and its modules."""
 
+# ruff: noqa: ANN401  (MicroPython's own objects and JSON have no types here)
+
 import builtins
 import collections
 import sys

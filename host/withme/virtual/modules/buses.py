@@ -7,7 +7,7 @@ from withme.virtual.chips.chip import Chip
 from withme.virtual.modules.calling import CURRENT, integer, on_nrf, os_error, readable, writable
 
 _CALL_US = 30  # an estimate of what a transfer costs before its first bit
-_UNCHANGED = -1
+_UNCHANGED = _UNWIRED = -1
 _ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}
 _ESP32_I2C_PINS = {0: (18, 19), 1: (25, 26)}
 
@@ -16,7 +16,9 @@ class Pin:
     IN, OUT, OPEN_DRAIN = 1, 3, 7
     PULL_DOWN, PULL_UP = 1, 2
 
-    def __init__(self, id: object, /, mode: int | None = None, pull: int | None = _UNCHANGED, *, value: object = None):  # noqa: ANN204
+    def __init__(
+        self, id: object, /, mode: int | None = None, pull: int | None = _UNCHANGED, *, value: object = None
+    ) -> None:
         self._circuit = CURRENT.get().circuit
         self._chip = CHIPS[CURRENT.get().board.chip]
         self._number = _pin_number(id)
@@ -24,7 +26,9 @@ class Pin:
         self.init(mode, pull, value=value)
 
     def init(self, mode: int | None = None, pull: int | None = _UNCHANGED, *, value: object = None) -> None:
-        if mode is not None and mode not in (Pin.IN, Pin.OUT, Pin.OPEN_DRAIN):
+        if on_nrf() and mode is None and (pull != _UNCHANGED or value is not None):
+            raise TypeError("'mode' argument required")
+        if mode not in (None, Pin.IN, Pin.OUT) and (on_nrf() or mode != Pin.OPEN_DRAIN):
             raise ValueError(f"invalid pin mode: {mode}")
         if mode in (Pin.OUT, Pin.OPEN_DRAIN) and self._number in self._chip.inputs_only:
             raise ValueError("pin can only be input")
@@ -42,7 +46,8 @@ class Pin:
     def value(self, level: object = ..., /) -> int | None:
         if level is ...:
             return self._circuit.read(self._number)
-        self.init(value=bool(level))
+        self._circuit.latches[self._number] = int(bool(level))
+        self._drive(self._is_output())
         return None
 
     __call__ = value
@@ -70,8 +75,8 @@ def _pin_number(pin: object) -> int:
 
 
 def _bus_pins(given: tuple[object, ...], defaults: tuple[int, ...]) -> tuple[int, ...]:
-    if on_nrf() and not all(isinstance(pin, Pin) for pin in given):
-        raise TypeError("expecting a Pin")
+    if on_nrf() and None in given:  # it then falls back on the build's own pins for all of them
+        return (_UNWIRED,) * len(given)
     return tuple(default if pin is None else _pin_number(pin) for pin, default in zip(given, defaults, strict=True))
 
 
@@ -194,6 +199,8 @@ class I2C(SoftI2C):
     ) -> None:
         if id not in CHIPS[CURRENT.get().board.chip].i2c_ids:
             raise ValueError(f"I2C({id}) doesn't exist")
+        if on_nrf() and None in (scl, sda):
+            raise TypeError("'scl' and 'sda' arguments required")
         super().__init__(*map(Pin, _bus_pins((scl, sda), _ESP32_I2C_PINS[id])), freq=freq)
 
 
