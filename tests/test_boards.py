@@ -1,8 +1,8 @@
 import json
 
-import needs
 import pytest
 
+import needs
 from withme.boards import board_names, load_board
 from withme.errors import UserError
 
@@ -46,8 +46,8 @@ def test_own_file_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, 
 @pytest.mark.parametrize(
     ("board", "old", "new", "complaint"),
     [
-        ("esp32-devkitc", "mosi =", "mosy =", "unknown key 'spi.mosy': try mosi"),
-        ("esp32-devkitc", "[alert]", "[alerts]", "unknown key 'alerts': try alert"),
+        ("esp32-devkitc", "mosi =", "mosy =", "unknown key spi.mosy: try mosi"),
+        ("esp32-devkitc", "[alert]", "[alerts]", "unknown key alerts: try alert"),
         ("esp32-devkitc", "cs = 5", "", "spi.cs is missing"),
         ("esp32-devkitc", "cs = 5", 'cs = "D5"', "spi.cs must be a whole number"),
         ("esp32-devkitc", "cs = 5", "cs = true", "spi.cs must be a whole number"),
@@ -56,7 +56,7 @@ def test_own_file_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, 
         ("esp32-devkitc", "cs = 5", "cs = 7", "needs for the flash memory"),
         ("esp32-devkitc", "cs = 5", "cs = 34", "only an input"),
         ("esp32-devkitc", "pin = 25", "pin = 21", "i2c.sda and alert.pin are both pin 21"),
-        ("esp32-devkitc", "format = 1", "format = 2\nnew = 1", "reads format 1, not 2"),
+        ("esp32-devkitc", "format = 1", "format = 2\nnew = 1", "its format is 2"),
         ("esp32-devkitc", "format = 1", "", "format is missing"),
         ("esp32-devkitc", '"ESP32_GENERIC"', '""', "firmware is empty"),
         ("esp32-devkitc", "0x1000", "1000", "multiple of 0x1000"),

@@ -1,21 +1,17 @@
 """Board files: which chip a board has, how it is flashed and how it is wired."""
 
-import codecs
-import difflib
 import os
-import tomllib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
 
 from withme.errors import UserError
+from withme.tables import Table, read_toml, suggest
 
 FORMAT = 1
 _PACKAGED = Path(__file__).parent / "_boards"
 _FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "boards"
 _FLASH_SECTOR_BYTES = 0x1000
-_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -149,18 +145,10 @@ def board_names() -> list[str]:
 def load_board(name_or_path: str | os.PathLike[str]) -> Board:
     """A board that comes with withme, by its name, or the user's own, by its file."""
     path = _find(os.fspath(name_or_path))
-    try:
-        board = _parse(path.stem, _Table("", tomllib.loads(_decode(path.read_bytes()))))
+    with read_toml(path, FORMAT) as top:
+        board = _parse(path.stem, top)
         _check_buses(board)
         _check_pins(board)
-    except OSError as error:
-        raise UserError(f"cannot read the board file {path}: {error.strerror}") from None
-    except UnicodeError:
-        raise UserError(f"{path} is not UTF-8 text: save it as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
-        raise UserError(f"{path} is not valid TOML: {error}") from None
-    except UserError as error:
-        raise UserError(f"{path}: {error}") from None
     return board
 
 
@@ -170,102 +158,61 @@ def _find(given: str) -> Path:
         return _FOLDER / f"{given.lower()}.toml"
     if given.endswith(".toml") or os.path.exists(given):
         return Path(given)
-    raise UserError(f"there is no board {given!r}: {_suggest(given, names)}, or give a board file's path")
+    raise UserError(f"there is no board {given!r}: {suggest(given, names)}, or give a board file's path")
 
 
-def _decode(data: bytes) -> str:
-    text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _suggest(word: str, choices: Collection[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"try {close[0]}" if close else f"use one of {_listed(choices)}"
-
-
-def _listed(choices: Iterable[object]) -> str:
-    return ", ".join(str(choice) for choice in choices)
-
-
-class _Table:
-    """A TOML table that names the key in each complaint."""
-
-    _KINDS: dict[type, str] = {  # noqa: RUF012
-        int: "a whole number, without quotes",
-        str: "text in quotes",
-        bool: "true or false",
-        dict: "a table",
-    }
-
-    def __init__(self, prefix: str, values: dict[str, Any]) -> None:
-        self._prefix = prefix
-        self._values = values
-
-    def __contains__(self, key: str) -> bool:
-        return key in self._values
-
-    def allow(self, *keys: str) -> None:
-        for key in self._values:
-            if key not in keys:
-                raise UserError(f"unknown key {self._prefix + key!r}: {_suggest(key, keys)}")
-
-    def get(self, key: str, kind: type[_T]) -> _T:
-        if key not in self._values:
-            raise UserError(f"{self._prefix}{key} is missing: add it as {self._KINDS[kind]}")
-        value = self._values[key]
-        if type(value) is not kind:
-            raise UserError(f"{self._prefix}{key} must be {self._KINDS[kind]}, not {value!r}")
-        if value == "":
-            raise UserError(f"{self._prefix}{key} is empty: fill it in")
-        return value
-
-    def choice(self, key: str, choices: Collection[str]) -> str:
-        value = self.get(key, str)
-        if value not in choices:
-            raise UserError(f"{self._prefix}{key} cannot be {value!r}: {_suggest(value, choices)}")
-        return value
-
-    def table(self, key: str, *keys: str) -> "_Table":
-        table = _Table(f"{key}.", self.get(key, dict))
-        table.allow(*keys)
-        return table
-
-    def numbers(self, *keys: str) -> list[int]:
-        return [self.get(key, int) for key in keys]
-
-
-def _parse(name: str, top: _Table) -> Board:
-    if "format" in top and (version := top.get("format", int)) != FORMAT:
-        raise UserError(f"this withme reads format {FORMAT}, not {version}: upgrade withme, or correct the number")
+def _parse(name: str, top: Table) -> Board:
     top.allow("format", "title", "chip", "firmware", "flash", "spi", "i2c", "led", "alert")
     if "format" not in top:
         raise UserError(f"format is missing: start the file with format = {FORMAT}")
     chip = top.choice("chip", CHIPS)
-    flash = top.table("flash", "method", "offset")
-    offset = flash.get("offset", int)
-    if offset < 0 or offset % _FLASH_SECTOR_BYTES:
-        raise UserError(f"flash.offset must be 0 or a multiple of {_FLASH_SECTOR_BYTES:#x}, not {offset}")
-    spi_keys = ("id", "sck", "mosi", "miso", "cs")
-    i2c = top.table("i2c", "id", "sda", "scl", "power")
-    led = top.table("led", "pin", "active_low") if "led" in top else None
     return Board(
         name=name,
-        title=top.get("title", str),
+        title=_text(top, "title"),
         chip=chip,
-        firmware=top.get("firmware", str),
-        flash=Flash(flash.choice("method", CHIPS[chip].flash_methods), offset),
-        spi=Spi(*top.table("spi", *spi_keys).numbers(*spi_keys)),
-        i2c=I2c(*i2c.numbers("id", "sda", "scl", *["power"] * ("power" in i2c))),
-        led=Led(led.get("pin", int), "active_low" in led and led.get("active_low", bool)) if led else None,
-        alert=Alert(top.table("alert", "pin").get("pin", int)) if "alert" in top else None,
+        firmware=_text(top, "firmware"),
+        flash=_flash(top.table("flash"), CHIPS[chip]),
+        spi=Spi(*_numbers(top.table("spi"), "id", "sck", "mosi", "miso", "cs")),
+        i2c=_i2c(top.table("i2c")),
+        led=_led(top.table("led")) if "led" in top else None,
+        alert=Alert(*_numbers(top.table("alert"), "pin")) if "alert" in top else None,
     )
+
+
+def _text(table: Table, key: str) -> str:
+    if not (text := table.need(key, str)):
+        raise UserError(f"{key} is empty: fill it in")
+    return text
+
+
+def _numbers(table: Table, *keys: str, optional: tuple[str, ...] = ()) -> list[int]:
+    table.allow(*keys, *optional)
+    return [table.need(key, int) for key in keys]
+
+
+def _flash(table: Table, chip: Chip) -> Flash:
+    [offset] = _numbers(table, "offset", optional=("method",))
+    if offset < 0 or offset % _FLASH_SECTOR_BYTES:
+        raise table.wrong("offset", f"0 or a multiple of {_FLASH_SECTOR_BYTES:#x}")
+    return Flash(table.choice("method", chip.flash_methods), offset)
+
+
+def _i2c(table: Table) -> I2c:
+    number, sda, scl = _numbers(table, "id", "sda", "scl", optional=("power",))
+    return I2c(number, sda, scl, table.get("power", int))
+
+
+def _led(table: Table) -> Led:
+    [pin] = _numbers(table, "pin", optional=("active_low",))
+    return Led(pin, table.get("active_low", bool) or False)
 
 
 def _check_buses(board: Board) -> None:
     chip = CHIPS[board.chip]
     for key, number, numbers in ("spi.id", board.spi.id, chip.spi_ids), ("i2c.id", board.i2c.id, chip.i2c_ids):
         if number not in numbers:
-            raise UserError(f"{key} cannot be {number} on the {board.chip}: use one of {_listed(numbers)}")
+            choices = " or ".join(map(str, numbers))
+            raise UserError(f"{key} cannot be {number} on the {board.chip}: use {choices}")
     if chip.port == "nrf" and board.spi.id == board.i2c.id:
         raise UserError(f"SPI {board.spi.id} and I2C {board.i2c.id} are the same hardware here: set spi.id to 2")
 

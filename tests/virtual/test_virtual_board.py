@@ -9,11 +9,11 @@ import sys
 import time
 from contextlib import contextmanager
 
-import needs
 import numpy as np
 import pytest
 import serial
 
+import needs
 from withme.cli import main
 from withme.traces import from_array
 from withme.virtual import Bench, Parts, virtual_board
