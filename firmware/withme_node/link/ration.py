@@ -6,24 +6,24 @@ _MOST_OFFERS = const(10_000)  # keeps the products small
 
 
 class Ration:
-    """Allows a few failed checks a tick. When more want one it draws lots, so that coming late in a tick is no loss."""
+    """Allows a few failed checks a tick.
+
+    In a crowd it takes every so-manyth packet from a random start, so that coming late in each tick is no loss.
+    """
 
     def __init__(self, failures: int) -> None:
         self._allowed = failures
         self._offered = self._checked = self._failed = 0
-        self._crowd = 0  # how many would have failed in the last tick
-        self._lot = 1
+        self._stride = 1
+        self._start = 1
 
     def admits(self) -> bool:
         """Whether to check the next packet."""
-        if self._offered < _MOST_OFFERS:
-            self._offered += 1
-        if self._failed == self._allowed:
+        if self._offered == _MOST_OFFERS:
             return False
-        if self._crowd > self._allowed:
-            self._lot = self._lot * 75 % 65537  # Lehmer's generator; the lots need not be secret
-            if self._lot % self._crowd >= self._allowed:
-                return False
+        self._offered += 1
+        if self._failed == self._allowed or (self._start + self._offered) % self._stride:
+            return False
         self._checked += 1
         return True
 
@@ -31,7 +31,11 @@ class Ration:
         self._failed += 1
 
     def refill(self) -> None:
-        """A new tick begins."""
-        if self._offered or self._crowd:
-            self._crowd = self._failed * self._offered // self._checked if self._checked else 0
-            self._offered = self._checked = self._failed = 0
+        """A new tick begins, in which as many are taken to be bad as in the last."""
+        if self._failed:
+            bad = self._failed * self._offered // self._checked
+            self._stride = (bad + self._allowed - 1) // self._allowed
+            self._start = self._start * 75 % 65537  # Lehmer's generator; the start need not be secret
+        else:
+            self._stride = 1
+        self._offered = self._checked = self._failed = 0
