@@ -23,7 +23,7 @@ class Parts:
     micropython: tuple[int, int, int] = (1, 29, 0)
     bluetooth: bool = True
     ticks_ms: int = 0
-    heap_kib: int = 512
+    heap_kib: int = 2048
 
     def __post_init__(self) -> None:
         check_choice("accelerometer", self.accelerometer, ACCELEROMETERS)
