@@ -20,9 +20,10 @@ _BOUNCE_MARGIN_MG = const(100)
 _PLAIN_WALK = const(_SLOWEST_RUN - _CADENCE_MARGIN)  # below this, the bounce need not be measured
 
 # Windows for which something else must be seen before it is named.
-_TO_GAIT = const(4)  # outlasts the chance rhythms of hands
+_TO_GAIT = const(5)  # outlasts the chance rhythms of hands
 _TO_STIR = const(18)  # from still to active: longer than a walk takes to be named
-_TO_OTHER = const(10)  # outlasts a turn or a door
+_TO_HALT = const(14)  # from a gait to active: outlasts a turn, or a pause at a door and the steps after it
+_TO_OTHER = const(10)
 
 
 @micropython.viper
@@ -82,4 +83,6 @@ class Activity:
         self._stepped = self._stepped + 1 if seen >= WALKING else 0
         if seen >= WALKING:
             return self._stepped >= (_TO_GAIT if self.kind < WALKING else _TO_OTHER)
-        return self._doubted >= (_TO_STIR if self.kind == STILL else _TO_OTHER)
+        if seen == ACTIVE:
+            return self._doubted >= (_TO_STIR if self.kind == STILL else _TO_HALT)
+        return self._doubted >= _TO_OTHER

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
         """The spacing of the samples that it wants: 50 or 20."""
 
         period_ms: int
-        """The time a step takes while a walk or run is going on, else 0."""
+        """The time a step takes while a walk or run seems to go on, else 0. It may rise before steps are counted."""
 
         def feed(self, xyz: array[int], magnitudes: array[int], count: int, end_ms: int) -> None:
             """Take 1-5 samples, the last at lap time `end_ms`. Both are in mg, and `xyz` is biased by 8192."""

@@ -12,8 +12,8 @@ LIKELY = const(3)  # stepping, but not for long enough to count
 CERTAIN = const(4)  # stepping, and every beat so far was a step
 
 # Likeness, where 256 is a perfect repeat. A clear walk has about 200, and hand movements under 60.
-_STARTING = const(102)  # speaks for a new bout
-_CONTINUING = const(77)  # speaks for a bout that is going on: a turn or a wave of the hand blurs the rhythm
+_STARTING = const(102)  # is asked of a new bout
+_CONTINUING = const(77)  # is asked of one that is being counted: a turn or a wave of the hand blurs the rhythm
 _CLEAR = const(115)  # this frame is walking
 
 # Evidence: the likeness above what is asked, summed over frames.
@@ -22,7 +22,7 @@ _TO_COUNT = const(352)  # about 2 s of clear frames
 _MOST = const(408)
 _WORST_FRAME = const(51)  # so a long walk outlasts 4 s without rhythm
 
-_DRIFT_MS = const(62)  # a new bout's step changes by no more than this from one frame to the next
+_DRIFT_MS = const(75)  # a step changes by no more than this from one frame to the next
 _HALTED = const(4)  # without rhythm, and with the bounce this many times smaller, the walker has stopped
 _GRACE_FRAMES = const(3)  # an arm that changes its pose matches nothing for a stride, but bounces on
 
@@ -56,11 +56,15 @@ def weigh(bout: ptr16, likeness: int, step_ms: int, bounce_mg: int) -> int:
     drift_ms = step_ms - bout[_STEP_MS]
     bout[_STEP_MS] = step_ms
 
-    weight = likeness - (_CONTINUING if bout[_COUNTING] else _STARTING)
-    evidence = bout[_EVIDENCE] + (weight if weight > -_WORST_FRAME else -_WORST_FRAME)
-    if not bout[_COUNTING] and (drift_ms > _DRIFT_MS or drift_ms < -_DRIFT_MS):
-        evidence = 0
-    if likeness < _CONTINUING and bounce_mg * _HALTED < bout[_BOUNCE_MG]:
+    asked = _CONTINUING if bout[_COUNTING] else _STARTING
+    evidence = bout[_EVIDENCE]
+    if drift_ms > _DRIFT_MS or drift_ms < -_DRIFT_MS:
+        if not bout[_COUNTING]:
+            evidence = 0
+        if likeness > asked:  # at some lag or other, anything repeats now and then
+            likeness = asked
+    evidence += likeness - asked if likeness - asked > -_WORST_FRAME else -_WORST_FRAME
+    if likeness < asked and bounce_mg * _HALTED < bout[_BOUNCE_MG]:
         evidence = 0
 
     verdict = BLURRED if bout[_VERDICT] >= BLURRED else UNSURE
@@ -75,7 +79,7 @@ def weigh(bout: ptr16, likeness: int, step_ms: int, bounce_mg: int) -> int:
             bout[_GRACE] = _GRACE_FRAMES
         elif evidence >= _TO_STEP:
             verdict = LIKELY
-    elif likeness < _CONTINUING:
+    elif likeness < asked:
         if bout[_GRACE] and 2 * bounce_mg >= bout[_BOUNCE_MG]:
             bout[_GRACE] -= 1
         else:

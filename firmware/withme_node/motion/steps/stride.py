@@ -18,7 +18,7 @@ _USUAL_SHORTEST = const(19)  # most walks have 92-126 steps a minute
 _USUAL_LONGEST = const(26)
 _USUAL_BOUNCE_MG = const(100)
 _RUNNING_BOUNCE_MG = const(384)
-_DRIFT_MS = const(62)  # a step changes by no more than this from one frame to the next
+_DRIFT_MS = const(75)  # a step changes by no more than this from one frame to the next
 
 
 def new_echoes() -> "array[int]":
