@@ -83,7 +83,7 @@ def _tag_rows(digest: Digest, wearer: str, tag: str, events: Events) -> list[str
         rows.append(_row(f'<i class="{state}"></i>{who}{caption} {share:.0%}, and score', strip + reasons))
     loss = digest.loss[wearer, tag]
     caption = f"{who}lost {sum(loss.sums):.0f} of {sum(loss.counts)} adverts"
-    return [*rows, _row(caption, charts.strip(charts.bars(loss.values(), "loss")), "low")]
+    return [*rows, _row(caption, charts.strip(charts.bars(np.array(loss.sums) / max(*loss.counts, 1), "loss")), "low")]
 
 
 def _reasons(events: Events, seconds: float) -> str:
