@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ import serial
 
 import needs
 from withme.cli import main
+from withme.errors import UserError
 from withme.traces import from_array
 from withme.virtual import Bench, Parts, virtual_board
 
@@ -333,6 +335,29 @@ def test_commands_that_share_an_air_hear_each_other(tmp_path, monkeypatch):
     ):
         assert port.read_until(b"heard").endswith(b"heard")
     assert not list(tmp_path.glob("air/*.air1"))
+
+
+def test_board_that_joins_an_air_plays_from_where_the_first_has_got_to(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with Bench(air=Path("air")):
+        os.utime("air/started", (0, time.time() - 1000))
+        with Bench(air=Path("air")) as late:
+            assert late.now_s >= 1000
+    assert os.listdir("air") == []
+
+
+def test_deep_sleep_ends_in_a_reset_that_tells_its_cause():
+    source = "import machine\nprint(machine.reset_cause() == machine.DEEPSLEEP_RESET)\nmachine.deepsleep(3000)"
+    with Bench(speed=0) as bench:
+        board = running(bench, "xiao-esp32c3", source)
+        bench.run(5)
+        assert board.output == "False\nTrue\n"
+
+
+def test_micropython_that_cannot_start_is_one_line():
+    with pytest.raises(UserError, match=r"MicroPython did not start.*Memory"), Bench() as bench:
+        bench.add("xiao-esp32c3", parts=Parts(heap_kib=8))
+        bench.run(1)
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,7 @@ class Bench:
 
     @property
     def now_s(self) -> float:
+        """Seconds since the recordings started."""
         return self.room.playback.elapsed_s()
 
     @property
@@ -100,6 +101,7 @@ class Bench:
         return added
 
     def rewind(self) -> None:
+        """Start the recordings over."""
         with self.paused():
             for board in self.boards:
                 for chip in board.chips.values():
@@ -107,12 +109,14 @@ class Bench:
             self.room.playback.rewind()
 
     def restart(self) -> None:
+        """Power every board afresh, and start the recordings over."""
         with self.paused():
             self.rewind()
             for board in self.boards:
                 board.power_cycle()
 
     def run(self, seconds: float) -> None:
+        """Let this much board time pass, as fast as the computer can."""
         with self.paused():
             self._rush_until_us = self._clock.now_us + round(seconds * US_PER_S)
         self._wait_for(lambda: self._rush_until_us is None)

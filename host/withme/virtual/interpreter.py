@@ -19,6 +19,8 @@ from withme.virtual.remote import Json, Objects
 from withme.virtual.terminal import Terminal
 
 _CTRL_C = 3
+_SIGNAL_AFTER_S = 0.5  # Ctrl-C is safest at a call, so a signal is only for a program that makes none
+_HUNG_S = 2.0  # this much computing would take a real board minutes
 _FOREVER_US = 10**15
 _OWN_FRAME = re.compile(rb'  File "[^"]*/virtual/guest/\w+\.py".*\n')
 
@@ -59,7 +61,7 @@ class Interpreter:
 
     def holds_clock(self) -> bool:
         """It is computing, so time must wait for it. A program that never stops computing is left behind."""
-        return self._call is None and not (self._running and self.process.spinning())
+        return self._call is None and not (self._running and self.process.busy_s() > _HUNG_S)
 
     def read(self) -> None:
         """Take what the process has printed and asked."""
@@ -76,7 +78,7 @@ class Interpreter:
         """End the wait, if what it waits for has come, or Ctrl-C."""
         call = self._call
         if call is None:
-            if self._running and self._terminal.typed and self.process.spinning() and self._take_interrupt():
+            if self._terminal.typed and self.process.busy_s() > _SIGNAL_AFTER_S and self._take_interrupt():
                 self.process.interrupt()
         elif call.waits_for == "job" and self._job:
             call.value, self._job, self._running, self._interrupt_key = self._job, None, True, _CTRL_C

@@ -13,7 +13,6 @@ from withme.virtual.remote import Json
 
 _CHUNK_BYTES = 1 << 16
 _QUIET_S = 0.05  # how long it may go without a call before its processor time is watched
-_SPINNING_S = 0.3  # of processor time. This much would take a real board many seconds
 
 
 def _read(fd: int) -> bytes:
@@ -65,13 +64,13 @@ class Process:
     def ended(self) -> bool:
         return self._process.poll() is not None
 
-    def spinning(self) -> bool:
-        """Whether it computes on and on without a call, as opposed to waiting its turn on a busy computer."""
+    def busy_s(self) -> float:
+        """About how long it has computed since its last call. Waiting its turn on a busy computer does not count."""
         if time.monotonic() - self._active_s < _QUIET_S:
-            return False
+            return 0.0
         if self._quiet_from_s is None:
             self._quiet_from_s = self._processor_s()
-        return self._processor_s() - self._quiet_from_s > _SPINNING_S
+        return self._processor_s() - self._quiet_from_s
 
     def interrupt(self) -> None:
         self._process.send_signal(signal.SIGINT)

@@ -12,7 +12,7 @@ from withme.virtual.hardware import Room
 from withme.virtual.radio import Advert
 
 _SUFFIX = ".air1"  # the number is the datagram's format: address (6), connectable (1), advert
-_START = "start.air1-time"
+_START = "started"  # an empty file, for its date
 
 
 class SharedAir:
@@ -47,9 +47,10 @@ class SharedAir:
                 self._room.air.deliver(Advert(self._room.playback.elapsed_s(), data[:6], data[7:], bool(data[6])))
 
     def close(self) -> None:
-        self._socket.close()
-        with suppress(OSError):
+        with self._socket, suppress(OSError):
             self._path.unlink()
+            if not self._broadcast(b""):
+                (self._path.parent / _START).unlink()
 
     def _send(self, advert: Advert) -> None:
         self._broadcast(advert.address + bytes([advert.connectable]) + advert.data)
