@@ -118,6 +118,12 @@ def test_mpremote_gets_into_a_running_program_and_its_soft_reset_runs_only_boot_
         assert board.output.count("main\n") == 1
 
 
+def test_mpremote_mounts_a_folder_of_the_computer(tmp_path):
+    (tmp_path / "local.py").write_text("print('from the computer')")
+    with virtual_board("xiao-nrf52840") as board:
+        assert "from the computer\n" in mpremote(board.port, "mount", tmp_path, "exec", "import local")
+
+
 def test_reset_starts_main_py_again_and_a_failed_boot_py_keeps_it_from_running():
     with Bench() as bench:
         board = running(bench, "xiao-nrf52840", COUNTING)

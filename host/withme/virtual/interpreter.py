@@ -167,8 +167,8 @@ class Interpreter:
             self._owed_us, self._waits_for = _FOREVER_US, "input"
         return data
 
-    def _do_write_output(self, buffer: object, cooked: bool) -> int:
-        data = readable(buffer)
+    def _do_write_output(self, buffer: object, count: int | None, cooked: bool) -> int:
+        data = readable(buffer)[:count]
         self._terminal.write(data.replace(b"\n", b"\r\n") if cooked else data)
         return len(data)
 

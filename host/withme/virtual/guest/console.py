@@ -39,8 +39,8 @@ class Stream(io.IOBase):
             line += self.read(1)
         return line
 
-    def write(self, data: "Any") -> "Any":
-        return self._link.call("board", "write_output", (data, not self._binary))
+    def write(self, data: "Any", count: "int | None" = None) -> "Any":
+        return self._link.call("board", "write_output", (data, count, not self._binary))
 
     def flush(self) -> None:
         """Nothing is held back."""

@@ -21,6 +21,9 @@ class Flash:
         self._blocks = size_bytes // _BLOCK_BYTES
         self._cwd = "/"
 
+    def __repr__(self) -> str:
+        return "<VfsLfs2>"
+
     def mount(self, read_only: bool, make: bool) -> None:
         """There is nothing to prepare."""
 
