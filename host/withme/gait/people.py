@@ -1,5 +1,6 @@
 """What the `gait` commands do."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -36,6 +37,8 @@ def enroll(path: Path, name: str, files: Sequence[Path], hints: Hints, method: s
     """Add these walks to a person's templates of one method, or put them in their place."""
     if not (name.isprintable() and name and name == name.strip()):
         raise UserError(f"{name!r} will not do as a name: use printable text with no space at either end")
+    if "." in name and os.path.isfile(name):
+        raise UserError(f"{name} is a file: put the person's name before the recordings")
     check_output(path, files)
     store.load(path, missing_ok=True)  # a bad store is refused before the slow part
     walks = list(on_every_core(partial(read_walk, hints=hints, method=method), files))

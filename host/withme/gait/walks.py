@@ -4,12 +4,14 @@ from array import array
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from withme.replay.actor import cast
 from withme.replay.board import SimulatedBoard
 from withme.traces import Hints, Recording, open_recording, share_clock
+from withme_node.methods import STEPS
 from withme_node.motion.gait import gait_method
 from withme_node.motion.gait.owner import UNKNOWN
 
@@ -24,8 +26,18 @@ class Walk:
     seconds: int
 
 
+class Listener(Protocol):
+    """Sits in a node where its `OwnerCheck` would."""
+
+    walker: int
+
+    def feed(self, xyz: "array[int]", magnitudes: "array[int]", period_ms: int) -> None: ...
+
+    def rest(self) -> None: ...
+
+
 class _Collector:
-    """Sits in a node where its `OwnerCheck` would, and keeps the signatures."""
+    """A listener that keeps the signatures."""
 
     walker = UNKNOWN
 
@@ -51,14 +63,18 @@ class _Collector:
         return Walk(self._signatures, self._seconds)
 
 
-def walk_in(recording: Recording, method: str) -> Walk:
+def play(recording: Recording, listener: Listener, steps: str = STEPS[0]) -> None:
     """Play a recording to a simulated node, with its sensor's errors, resampler and step counter."""
-    (actor,) = cast(share_clock([recording]), wearers=0, key=None)
-    collector = _Collector(method)
+    (actor,) = cast(share_clock([recording]), wearers=0, steps=steps, key=None)
     with closing(SimulatedBoard(actor, np.random.SeedSequence(0), "cpython", watch=False)) as board:
-        board.player.node.motion.owner = collector  # type: ignore[union-attr]
+        board.player.node.motion.owner = listener  # type: ignore[union-attr]
         for end_s in np.arange(_STRETCH_S, actor.recording.end_s + _STRETCH_S, _STRETCH_S).tolist():
             board.play(end_s, ())
+
+
+def walk_in(recording: Recording, method: str) -> Walk:
+    collector = _Collector(method)
+    play(recording, collector)
     return collector.walk()
 
 

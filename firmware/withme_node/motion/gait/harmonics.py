@@ -8,6 +8,9 @@ from withme_node.motion.gait.strides import HARMONICS, Strides
 from withme_node.viper import const, micropython, ptr8
 
 _BYTES = const(64)
+_SIZE_BYTES = const(16)  # a shape starts with its sizes, and the rest are phases
+_USUAL_MARKS = const(2048)  # of two signatures' phases together
+_FULL_MARKS = const(3072)  # of one with every phase at full scale; adding it keeps the weight mild
 _AVERAGED = const(6)  # shapes in a signature: they overlap, and span about eight strides
 _FEWEST = const(2)  # one alone may be any three beats
 _PATIENCE = const(8)  # windows for which a counter's last period is still tried
@@ -31,12 +34,18 @@ def _average(shapes: ptr8, newest: ptr8, place: int, count: int, signature: ptr8
 
 @micropython.viper
 def _distance(signature: ptr8, templates: ptr8, at: int) -> int:
-    """The sum of absolute differences, which one odd harmonic cannot swamp."""
-    total = 0
+    """The sum of absolute differences, which one odd harmonic cannot swamp, weighed by how marked the two are.
+
+    An uneven walk averages out to faint phases, and would otherwise lie near every other uneven walk.
+    """
+    total = marks = 0
     for i in range(_BYTES):
-        difference = signature[i] - templates[at + i]
-        total += difference if difference > 0 else 0 - difference
-    return total
+        ours = signature[i] - 128
+        theirs = templates[at + i] - 128
+        total += ours - theirs if ours > theirs else theirs - ours
+        if i >= _SIZE_BYTES:
+            marks += (ours if ours > 0 else 0 - ours) + (theirs if theirs > 0 else 0 - theirs)
+    return total * (_FULL_MARKS + _USUAL_MARKS) // (_FULL_MARKS + marks)
 
 
 class Gait:
@@ -45,7 +54,7 @@ class Gait:
     code = 1
     seconds = 1
     same_distance = 960  # 15 for each number: half an octave of size, or a quarter of a radian
-    compared_at_once = 15
+    compared_at_once = 5
 
     def __init__(self) -> None:
         self.signature = bytearray(SIGNATURE_BYTES)
@@ -53,7 +62,6 @@ class Gait:
         self._strides = Strides()
         self._shape = Shape()
         self._shapes = bytearray(_AVERAGED * SIGNATURE_BYTES)
-        self._harmonic = [0] * 6
         self._stage = _TIME
         self._place = self._count = self._period_ms = self._patience = 0
 
@@ -91,8 +99,7 @@ class Gait:
 
     def _describe(self, first: int, last: int) -> None:
         for number in range(first, last + 1):
-            self._strides.harmonic(number, self._harmonic)
-            self._shape.add(number, self._harmonic)
+            self._shape.add(number, self._strides.harmonic(number))
 
     def _average(self) -> bool:
         self._count = min(self._count + 1, _AVERAGED)

@@ -16,7 +16,7 @@ UNKNOWN = const(0)
 THE_OWNER = const(1)
 SOMEONE_ELSE = const(2)
 
-_OTHER_SCORE = const(410)  # a fifth further off than `SAME_SCORE`; what lies between is evidence of nothing
+_OTHER_SCORE = const(425)  # a sixth further off than `SAME_SCORE`; what lies between is evidence of nothing
 _OWNER_S = const(6)
 _SOMEONE_ELSE_S = const(15)  # an alarm has to outlast a flight of stairs
 

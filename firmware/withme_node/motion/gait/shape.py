@@ -5,18 +5,20 @@ phases stand to each other is the shape of the stride, which is the more persona
 the starting time cancels. A product is between -1 and 1, and fades to 0 as a harmonic sinks into the noise.
 """
 
+from array import array
+
 from withme_node.motion.gait.maths import octaves, root
-from withme_node.viper import const
+from withme_node.viper import const, micropython, ptr8, ptr16
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
-
-_BIAS_MG = const(8192)
+_BIAS_MG = const(8192)  # of the mean
+_BIAS = const(1 << 15)  # of everything else
 _NOISE_MG = const(14)  # about what one stride differs from the next by, at any harmonic
 _NOISE_OCTAVES = const(121)
-_ONE = const(128)  # of every unit vector and phase
-_STEP = const(2)  # the harmonic at the step rate: the strongest, and the clock for the rest
+
+# A harmonic is eight numbers: the real and imaginary parts of its horizontal x, y and z, then of its vertical part.
+_PARTS = const(8)
+_VERTICAL = const(6)
+_STEP = const(_PARTS + _VERTICAL)  # the second harmonic, at the step rate, is the strongest and the clock for the rest
 
 # Where each kind of number starts. Sizes take 32 to an octave, and the others 64 to a unit from 128, so that each
 # varies about as much within one person's walk.
@@ -25,88 +27,101 @@ _SWIRLS = const(16)  # of each harmonic: whether the horizontal motion is a line
 _LEANS = const(24)  # of each harmonic: twice the horizontal phase against the vertical; real, imaginary
 _LINKS = const(40)  # from each harmonic to the next but one: vertical, horizontal; real, imaginary
 
-# A harmonic is a list of real and imaginary parts: of its horizontal x, y and z, then of its vertical part.
-_VERTICAL = const(6)
+
+@micropython.viper
+def _split(xyz: ptr16, up: ptr16, parts: ptr16, at: int) -> object:
+    """Write a harmonic's horizontal and vertical parts. Neither is longer than the whole, which is under 2^15."""
+    for part in range(2):
+        vertical = 512
+        for axis in range(3):
+            vertical += (xyz[2 * axis + part] - _BIAS) * (up[axis] - _BIAS)
+        vertical >>= 10
+        parts[at + _VERTICAL + part] = vertical + _BIAS
+        for axis in range(3):
+            parts[at + 2 * axis + part] = xyz[2 * axis + part] - ((vertical * (up[axis] - _BIAS) + 512) >> 10)
+
+
+@micropython.viper
+def _normalise(parts: ptr16, start: int, stop: int) -> int:
+    """Scale these parts to a length of nearly 128, or less near the noise. Return the code of their size."""
+    square = _NOISE_MG * _NOISE_MG
+    for i in range(start, stop):
+        square += (parts[i] - _BIAS) * (parts[i] - _BIAS)
+    size = int(root(square))
+    for i in range(start, stop):
+        parts[i] = _BIAS + (((parts[i] - _BIAS) << 7) + (size >> 1)) // size
+    code = int(octaves(size)) - _NOISE_OCTAVES
+    return code if code < 255 else 255
+
+
+@micropython.viper
+def _swirl(parts: ptr16, at: int, up: ptr16) -> int:
+    """Twice the upward part of the cross product of the real and the imaginary vector."""
+    total = 1 << 16
+    for axis in range(3):
+        a = at + 2 * ((axis + 1) % 3)
+        b = at + 2 * ((axis + 2) % 3)
+        cross = (parts[a] - _BIAS) * (parts[b + 1] - _BIAS) - (parts[b] - _BIAS) * (parts[a + 1] - _BIAS)
+        total += cross * (up[axis] - _BIAS)
+    return 128 + (total >> 17)
+
+
+@micropython.viper
+def _lean(parts: ptr16, at: int, numbers: ptr8, to: int) -> object:
+    """The horizontal part squared, which drops its direction, against the vertical part squared."""
+    re = im = 0
+    for i in range(at, at + _VERTICAL, 2):
+        a = parts[i] - _BIAS
+        b = parts[i + 1] - _BIAS
+        re += a * a - b * b
+        im += 2 * a * b
+    a = parts[at + _VERTICAL] - _BIAS
+    b = parts[at + _VERTICAL + 1] - _BIAS
+    numbers[to] = 128 + ((re * (a * a - b * b) + im * 2 * a * b + (1 << 21)) >> 22)
+    numbers[to + 1] = 128 + ((im * (a * a - b * b) - re * 2 * a * b + (1 << 21)) >> 22)
+
+
+@micropython.viper
+def _link(parts: ptr16, start: int, stop: int, numbers: ptr8, to: int) -> object:
+    """These parts against those of the harmonic two below, which they run ahead of by the step's own phase."""
+    re = im = 0
+    for i in range(start, stop, 2):
+        a = parts[i - 2 * _PARTS] - _BIAS
+        b = parts[i - 2 * _PARTS + 1] - _BIAS
+        re += a * (parts[i] - _BIAS) + b * (parts[i + 1] - _BIAS)
+        im += b * (parts[i] - _BIAS) - a * (parts[i + 1] - _BIAS)
+    a = parts[_STEP] - _BIAS
+    b = parts[_STEP + 1] - _BIAS
+    numbers[to] = 128 + ((re * a - im * b + (1 << 14)) >> 15)
+    numbers[to + 1] = 128 + ((re * b + im * a + (1 << 14)) >> 15)
 
 
 class Shape:
-    """Call `level`, then `add` for each harmonic in order."""
+    """Call `level`, then `add` for each of eight harmonics in order."""
 
     def __init__(self) -> None:
         self.numbers = bytearray(64)
-        self._up = [0, 0, 0]  # 1024 long
-        self._units = [[0] * 8 for _ in range(3)]  # the newest harmonics, by their number modulo 3
-        self._step_re = self._step_im = 0
+        self._up = array("H", (0, 0, 0))  # 1024 long
+        self._parts = array("H", bytes(2 * 8 * _PARTS))
 
     def level(self, mean: "array[int]") -> None:
         """Take the mean acceleration, biased by 8192, for gravity."""
         x, y, z = mean[0] - _BIAS_MG, mean[1] - _BIAS_MG, mean[2] - _BIAS_MG
         length = root(x * x + y * y + z * z) + 1
         for axis in range(3):
-            self._up[axis] = ((mean[axis] - _BIAS_MG) << 10) // length
+            self._up[axis] = _BIAS + ((mean[axis] - _BIAS_MG) << 10) // length
 
-    def add(self, number: int, harmonic: "list[int]") -> None:
-        """Take x, y and z in mg. A range of ±8192 keeps the sum of their squares under 2^30."""
-        unit = self._units[number % 3]
-        self._split(harmonic, unit)
-        at = 2 * (number - 1)
-        self.numbers[_SIZES + at] = _normalise(unit, _VERTICAL, 8)
-        self.numbers[_SIZES + at + 1] = _normalise(unit, 0, _VERTICAL)
-        self.numbers[_SWIRLS + number - 1] = self._swirl(unit)
-        self._lean(unit, _LEANS + at)
-        if number == _STEP:
-            self._step_re, self._step_im = unit[_VERTICAL], unit[_VERTICAL + 1]
-        elif number > _STEP:
-            lower = self._units[(number - _STEP) % 3]
-            at = _LINKS + 4 * (number - _STEP - 1)
-            self._link(lower, unit, _VERTICAL, 8, at)
-            self._link(lower, unit, 0, _VERTICAL, at + 2)
-
-    def _split(self, harmonic: "list[int]", unit: "list[int]") -> None:
-        up = self._up
-        for part in range(2):
-            vertical = (harmonic[part] * up[0] + harmonic[2 + part] * up[1] + harmonic[4 + part] * up[2] + 512) >> 10
-            unit[_VERTICAL + part] = vertical
-            for axis in range(3):
-                unit[2 * axis + part] = harmonic[2 * axis + part] - ((vertical * up[axis] + 512) >> 10)
-
-    def _swirl(self, unit: "list[int]") -> int:
-        """Twice the upward part of the cross product of the real and the imaginary vector."""
-        up = self._up
-        x = unit[2] * unit[5] - unit[4] * unit[3]
-        y = unit[4] * unit[1] - unit[0] * unit[5]
-        z = unit[0] * unit[3] - unit[2] * unit[1]
-        return 128 + ((x * up[0] + y * up[1] + z * up[2] + (1 << 16)) >> 17)
-
-    def _lean(self, unit: "list[int]", at: int) -> None:
-        """The horizontal part squared, which drops its direction, against the vertical part squared."""
-        re = im = 0
-        for i in range(0, _VERTICAL, 2):
-            re += unit[i] * unit[i] - unit[i + 1] * unit[i + 1]
-            im += 2 * unit[i] * unit[i + 1]
-        a, b = unit[_VERTICAL], unit[_VERTICAL + 1]
-        self._write_product(at, re, im, (a * a - b * b) // _ONE, -2 * a * b // _ONE)
-
-    def _link(self, lower: "list[int]", upper: "list[int]", start: int, stop: int, at: int) -> None:
-        """The lower harmonic against the upper, which runs ahead of it by the step's own phase."""
-        re = im = 0
-        for i in range(start, stop, 2):
-            re += lower[i] * upper[i] + lower[i + 1] * upper[i + 1]
-            im += lower[i + 1] * upper[i] - lower[i] * upper[i + 1]
-        self._write_product(at, re, im, self._step_re, self._step_im)
-
-    def _write_product(self, at: int, re: int, im: int, by_re: int, by_im: int) -> None:
-        """Multiply a complex number in 2^-14 by one in 2^-7."""
-        self.numbers[at] = 128 + ((re * by_re - im * by_im + (1 << 14)) >> 15)
-        self.numbers[at + 1] = 128 + ((re * by_im + im * by_re + (1 << 14)) >> 15)
-
-
-def _normalise(unit: "list[int]", start: int, stop: int) -> int:
-    """Scale these parts to a length of nearly one, or less near the noise. Return the code of their size."""
-    square = _NOISE_MG * _NOISE_MG
-    for i in range(start, stop):
-        square += unit[i] * unit[i]
-    size = root(square)
-    for i in range(start, stop):
-        unit[i] = (unit[i] * _ONE + (size >> 1)) // size
-    return min(octaves(size) - _NOISE_OCTAVES, 255)
+    def add(self, number: int, xyz: "array[int]") -> None:
+        """Take what `Strides.harmonic` gives. Samples within ±8192 keep the sum of its squares under 2^30."""
+        parts, numbers = self._parts, self.numbers
+        index = number - 1
+        at = index * _PARTS
+        _split(xyz, self._up, parts, at)
+        numbers[_SIZES + 2 * index] = _normalise(parts, at + _VERTICAL, at + _PARTS)
+        numbers[_SIZES + 2 * index + 1] = _normalise(parts, at, at + _VERTICAL)
+        numbers[_SWIRLS + index] = _swirl(parts, at, self._up)
+        _lean(parts, at, numbers, _LEANS + 2 * index)
+        if index >= 2:
+            to = _LINKS + 4 * (index - 2)
+            _link(parts, at + _VERTICAL, at + _PARTS, numbers, to)
+            _link(parts, at, at + _VERTICAL, numbers, to + 2)

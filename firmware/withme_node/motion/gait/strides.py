@@ -83,22 +83,23 @@ def _taper(ring: ptr16, end: int, count: int, sines: ptr16, tapered: ptr16, mean
 
 
 @micropython.viper
-def _amplitudes(tapered: ptr16, count: int, pace: int, angle: int, sines: ptr16, out: ptr32) -> object:
-    """Each axis's amplitude in mg, biased by 2^15, of the sine with this start and pace, in 2^-16 of a turn.
+def _amplitudes(tapered: ptr16, count: int, pace: int, part: int, sines: ptr16, out: ptr16) -> object:
+    """Each axis's real (0) or imaginary (1) amplitude at `pace`, which is in 2^-16 of a turn a sample.
 
     The taper's weights average a half, so a sum stays under 2^14 * 2^8 * 64.
     """
     x = y = z = 0
-    for i in range(count):
+    angle = ((1 + part) * _QUARTER << 8) + 128
+    for i in range(count if pace < 1 << 15 else 0):
         sine = sines[(angle >> 8) & 0xFF] - _ONE
         x += (tapered[i] - _BIAS_MG) * sine
         y += (tapered[i + _RING] - _BIAS_MG) * sine
         z += (tapered[i + 2 * _RING] - _BIAS_MG) * sine
         angle += pace
     scale = count * (_ONE // 4)
-    out[0] = 2 * _BIAS_MG + (x + (scale >> 1)) // scale
-    out[1] = 2 * _BIAS_MG + (y + (scale >> 1)) // scale
-    out[2] = 2 * _BIAS_MG + (z + (scale >> 1)) // scale
+    out[part] = 2 * _BIAS_MG + (x + (scale >> 1)) // scale
+    out[2 + part] = 2 * _BIAS_MG + (y + (scale >> 1)) // scale
+    out[4 + part] = 2 * _BIAS_MG + (z + (scale >> 1)) // scale
 
 
 class Strides:
@@ -109,7 +110,7 @@ class Strides:
         self.mean = array("i", (0, 0, 0))  # mg, biased by 8192
         self._ring = array("H", bytes(2 * 3 * _RING))
         self._tapered = array("H", bytes(2 * 4 * _RING))
-        self._out = array("i", (0, 0, 0))
+        self._harmonic = array("H", bytes(2 * 6))
         self._end = self._held = self._count = 0
 
     def take(self, xyz: "array[int]") -> None:
@@ -140,13 +141,12 @@ class Strides:
     def taper(self) -> None:
         _taper(self._ring, self._end, self._count, SINES, self._tapered, self.mean)
 
-    def harmonic(self, number: int, out: "list[int]") -> None:
-        """Write its x, y and z in mg, each as a real and an imaginary part. One beyond 10 Hz is zero."""
+    def harmonic(self, number: int) -> "array[int]":
+        """Its x, y and z in mg, biased by 2^15, each as a real and an imaginary part. One beyond 10 Hz is zero."""
         pace = (number << 24) // self.stride
         for part in range(2):
-            _amplitudes(self._tapered, self._count, pace, (1 + part) << 14 | 128, SINES, self._out)
-            for axis in range(3):
-                out[2 * axis + part] = self._out[axis] - 2 * _BIAS_MG if pace < 1 << 15 else 0
+            _amplitudes(self._tapered, self._count, pace, part, SINES, self._harmonic)
+        return self._harmonic
 
 
 def _vertex(fall: int, rise: int) -> int:

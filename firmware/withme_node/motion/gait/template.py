@@ -1,6 +1,6 @@
 """Grankin et al.'s method: a walk is known by the window of it in which the three axes' spectra are most alike.
 
-The paper leaves the lengths open. Here a window is 3.2 s, and the best is picked from each 4 s of walking. As there,
+The paper leaves the lengths open. Here a window is 3.2 s, and the best is picked from each 6 s of walking. As there,
 it slides by one sample, so the spectra are updated rather than transformed afresh.
 """
 
@@ -13,7 +13,8 @@ from withme_node.viper import const, micropython, ptr8, ptr16, ptr32
 _LENGTH = const(64)
 _BINS = const(32)  # without the constant one, and without the upper half, which mirrors the lower
 _WINDOW = const(5)
-_SPAN_WINDOWS = const(16)
+_FILLING = const(16)  # feeds in which the ring fills afresh, which leaves time to compare the last signature
+_PICKING = const(8)  # feeds in which the best window is looked for
 _BIAS_MG = const(8192)
 _SUM_BIAS = const(1 << 28)
 _ONE = const(256)  # the sine table's scale and bias
@@ -21,95 +22,113 @@ _QUARTER = const(64)
 _STEP_SHIFT = const(4)  # a signature is in steps of 16 mg, as coarse as the paper's sensor, and reaches ±2 g
 _UNLIKE = const(1 << 29)
 
+# Each axis has a row of sums, real and imaginary in turn, and a row of sizes, of which the last is the largest.
+_SIZES = const(_BINS + 1)
+
 
 @micropython.viper
-def _slide(sums: ptr32, sizes: ptr16, sines: ptr16, row: int, place: int, change_mg: int) -> int:
-    """Change one sample of an axis's transform. Write the bins' sizes, within 3 %, and return the largest.
+def _slide(ring: ptr16, place: int, xyz: ptr16, at: int, sums: ptr32, sines: ptr16) -> object:
+    """Put a sample in the oldest one's place, and change the transforms to match.
 
     A sum is of 64 samples within ±2^13 times sines within ±2^8. Being exact, it never drifts.
     """
-    largest = 1
-    angle = 0
-    for i in range(row, row + _BINS):
-        angle += 4 * place
-        re = sums[2 * i] + change_mg * (sines[(angle + _QUARTER) & 0xFF] - _ONE)
-        im = sums[2 * i + 1] + change_mg * (sines[angle & 0xFF] - _ONE)
-        sums[2 * i] = re
-        sums[2 * i + 1] = im
-        re = re - _SUM_BIAS if re > _SUM_BIAS else _SUM_BIAS - re
-        im = im - _SUM_BIAS if im > _SUM_BIAS else _SUM_BIAS - im
-        if im > re:
-            re, im = im, re
-        size = re - (re >> 3) + (im >> 1)
-        size = (size if size > re else re) >> 12
-        sizes[i] = size
-        if size > largest:
-            largest = size
-    return largest
+    x = xyz[at] - ring[place]
+    y = xyz[at + 1] - ring[place + _LENGTH]
+    z = xyz[at + 2] - ring[place + 2 * _LENGTH]
+    for axis in range(3):
+        ring[place + axis * _LENGTH] = xyz[at + axis]
+    for i in range(2 * _BINS):
+        sine = sines[(((i >> 1) + 1) * 4 * place + (i & 1) * _QUARTER) & 0xFF] - _ONE
+        sums[i] += x * sine
+        sums[i + 2 * _BINS] += y * sine
+        sums[i + 4 * _BINS] += z * sine
 
 
 @micropython.viper
-def _unlikeness(sizes: ptr16, scales: ptr32) -> int:
-    """The paper's SSD between the three spectra, each scaled to a peak of 2^10. It is under 2^27."""
-    x_scale = scales[0]
-    y_scale = scales[1]
-    z_scale = scales[2]
+def _unlikeness(sums: ptr32, sizes: ptr16) -> int:
+    """The paper's SSD between the three spectra, each within 3 % and scaled to a peak of 2^10. It is under 2^27."""
+    for axis in range(3):
+        largest = 1
+        i = 2 * _BINS * axis
+        for to in range(_SIZES * axis, _SIZES * axis + _BINS):
+            re = sums[i] - _SUM_BIAS
+            im = sums[i + 1] - _SUM_BIAS
+            i += 2
+            if re < 0:
+                re = 0 - re
+            if im < 0:
+                im = 0 - im
+            if im > re:
+                re, im = im, re
+            size = re - (re >> 3) + (im >> 1)
+            size = (size if size > re else re) >> 12
+            sizes[to] = size
+            if size > largest:
+                largest = size
+        sizes[_SIZES * axis + _BINS] = largest
+    x_scale = (1 << 26) // sizes[_BINS]
+    y_scale = (1 << 26) // sizes[_BINS + _SIZES]
+    z_scale = (1 << 26) // sizes[_BINS + 2 * _SIZES]
     total = 0
     for i in range(_BINS):
         x = (sizes[i] * x_scale) >> 16
-        y = (sizes[i + _BINS] * y_scale) >> 16
-        z = (sizes[i + 2 * _BINS] * z_scale) >> 16
+        y = (sizes[i + _SIZES] * y_scale) >> 16
+        z = (sizes[i + 2 * _SIZES] * z_scale) >> 16
         total += (x - y) * (x - y) + (x - z) * (x - z) + (y - z) * (y - z)
     return total
 
 
 @micropython.viper
-def _copy_strongest(ring: ptr16, totals: ptr32, out: ptr8) -> object:
+def _copy_strongest(ring: ptr16, out: ptr8) -> object:
     """Copy the axis with the largest mean, less that mean. Every shift is compared, so it may start anywhere."""
-    strongest = row = mean = 0
-    for axis in range(3):
-        away = totals[axis] - _LENGTH * _BIAS_MG
-        if away < 0:
-            away = 0 - away
-        if away >= strongest:
-            strongest = away
-            row = axis * _LENGTH
-            mean = totals[axis] >> 6
+    row = mean = 0
+    for start in range(0, 3 * _LENGTH, _LENGTH):
+        total = 0
+        for i in range(start, start + _LENGTH):
+            total += ring[i]
+        total = (total >> 6) - _BIAS_MG
+        if total * total >= mean * mean:
+            row = start
+            mean = total
     for i in range(_LENGTH):
-        code = 128 + ((ring[row + i] - mean + 8) >> _STEP_SHIFT)
+        code = 128 + ((ring[row + i] - _BIAS_MG - mean + 8) >> _STEP_SHIFT)
         out[i] = 0 if code < 0 else 255 if code > 255 else code
 
 
 @micropython.viper
 def _least_squares(twice: ptr8, signature: ptr8, templates: ptr8, at: int) -> int:
-    """The least sum of squared differences over every circular shift, which is under 2^22."""
+    """The least sum of squared differences over every circular shift, which is under 2^22.
+
+    Only the products change with the shift. `twice` takes the signature twice over, so that no shift has to wrap.
+    """
+    squares = 0
     for i in range(_LENGTH):
         twice[i] = twice[i + _LENGTH] = signature[i]
-    least = _UNLIKE
-    for shift in range(_LENGTH):
-        total = 0
-        i = at
-        j = shift
-        while i < at + _LENGTH and total < least:
-            a = twice[j] - templates[i]
-            b = twice[j + 1] - templates[i + 1]
-            c = twice[j + 2] - templates[i + 2]
-            d = twice[j + 3] - templates[i + 3]
-            total += a * a + b * b + c * c + d * d
-            i += 4
-            j += 4
-        if total < least:
-            least = total
-    return least
+        squares += signature[i] * signature[i] + templates[at + i] * templates[at + i]
+    most = 0
+    for shift in range(0, _LENGTH, 4):
+        a = b = c = d = 0
+        for i in range(_LENGTH):
+            theirs = templates[at + i]
+            j = shift + i
+            a += theirs * twice[j]
+            b += theirs * twice[j + 1]
+            c += theirs * twice[j + 2]
+            d += theirs * twice[j + 3]
+        a = a if a > b else b
+        c = c if c > d else d
+        a = a if a > c else c
+        most = most if most > a else a
+    return squares - 2 * most
 
 
 class Gait:
-    """Gives a signature for each four seconds in which steps are counted."""
+    """Gives a signature for each six seconds, of which steps are counted in the last two."""
 
     code = 2
-    seconds = 4
+    seconds = 6
     settled = True
-    same_distance = 384  # 96 mg root mean square
+    same_distance = 480  # 120 mg root mean square
     compared_at_once = 1
 
     def __init__(self) -> None:
@@ -117,43 +136,36 @@ class Gait:
         self._best = bytearray(SIGNATURE_BYTES)
         self._twice = bytearray(2 * SIGNATURE_BYTES)
         self._ring = array("H", [_BIAS_MG] * (3 * _LENGTH))
-        self._totals = array("i", [_LENGTH * _BIAS_MG] * 3)
         self._sums = array("i", [_SUM_BIAS] * (2 * 3 * _BINS))
-        self._sizes = array("H", bytes(2 * 3 * _BINS))
-        self._scales = array("i", (0, 0, 0))
+        self._sizes = array("H", bytes(2 * 3 * _SIZES))
         self._least = _UNLIKE
-        self._place = self._held = self._windows = 0
+        self._place = self._picked = 0
+        self._unfilled = _FILLING
 
     def feed(self, xyz: "array[int]", period_ms: int) -> bool:
-        self._held = min(self._held + _WINDOW, _LENGTH + _WINDOW)
-        is_walking = period_ms and self._held == _LENGTH + _WINDOW
+        is_picking = period_ms and not self._unfilled
         for sample in range(_WINDOW):
-            self._take(xyz, 3 * sample)
-            if is_walking:
-                unlikeness = _unlikeness(self._sizes, self._scales)
+            _slide(self._ring, self._place, xyz, 3 * sample, self._sums, SINES)
+            self._place = (self._place + 1) % _LENGTH
+            if is_picking:
+                unlikeness = _unlikeness(self._sums, self._sizes)
                 if unlikeness < self._least:
                     self._least = unlikeness
-                    _copy_strongest(self._ring, self._totals, self._best)
-        if is_walking:
-            self._windows += 1
-        if self._windows < _SPAN_WINDOWS:
+                    _copy_strongest(self._ring, self._best)
+        if is_picking:
+            self._picked += 1
+        elif self._unfilled:
+            self._unfilled -= 1
+        if self._picked < _PICKING:
             return False
         self.signature, self._best = self._best, self.signature
         self._least = _UNLIKE
-        self._windows = 0
+        self._picked = 0
+        self._unfilled = _FILLING
         return True
 
     def rest(self) -> None:
-        self._held = 0
+        self._unfilled = _FILLING
 
     def distance(self, signature: bytearray, templates: bytearray, at: int) -> int:
         return root(_least_squares(self._twice, signature, templates, at) << 6)
-
-    def _take(self, xyz: "array[int]", at: int) -> None:
-        ring, place = self._ring, self._place
-        for axis in range(3):
-            change_mg = xyz[at + axis] - ring[axis * _LENGTH + place]
-            ring[axis * _LENGTH + place] += change_mg
-            self._totals[axis] += change_mg
-            self._scales[axis] = (1 << 26) // _slide(self._sums, self._sizes, SINES, axis * _BINS, place, change_mg)
-        self._place = (place + 1) % _LENGTH
