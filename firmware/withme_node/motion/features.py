@@ -1,53 +1,78 @@
-"""The features of one 250 ms window. None depends on which way the node is turned."""
+"""The features of one 250 ms window. docs/methods/held.md says what each is for."""
 
 from array import array
 
-from withme_node.dsp.scales import lengths, log_code
+from withme_node.dsp.logs import log16
+from withme_node.dsp.scales import lengths
 from withme_node.viper import const, micropython, ptr16
 
 _SAMPLES = const(5)
-_MOVING_CODE = const(69)  # 20 mg: three times the chips' noise, and less than a resting hand's fidgeting
+_MOVING_SQUARE = const(400)  # 20 mg: three times the chips' noise, and less than a resting hand's fidgeting
 _SETTLING_WINDOWS = const(8)  # a pause of under 2 s is part of a movement
 _NO_TURN = const(255)
+_BIAS_MG = const(8192)
+_FIFTH = const(37)  # to take from a logarithm
+_TENTH = const(53)
+
+# What is kept of a window, each as x, y and z.
+_MEAN = const(0)
+_LAST = const(3)  # its last sample
+_BEFORE = const(6)  # the sample before its first
+_KEPT = const(9)
 
 
 @micropython.viper
-def _swing_squared(xyz: ptr16, mean: ptr16) -> int:
-    """Find the mean vector, and the mean squared distance from it. Axes span 2^14, so it is under 2^28."""
-    total = 0
+def _stirs(xyz: ptr16, kept: ptr16, follows_on: bool) -> bool:
+    """Whether the samples lie far from their mean, or that from the last one. Axes span 2^14: sums stay under 2^30."""
+    spread = shift = 0
     for axis in range(3):
-        centre = (xyz[axis] + xyz[axis + 3] + xyz[axis + 6] + xyz[axis + 9] + xyz[axis + 12] + 2) // _SAMPLES
-        mean[axis] = centre
-        squares = 0
+        mean = (xyz[axis] + xyz[axis + 3] + xyz[axis + 6] + xyz[axis + 9] + xyz[axis + 12] + 2) // _SAMPLES
         for i in range(_SAMPLES):
-            distance = xyz[3 * i + axis] - centre
-            squares += distance * distance
-        total += squares
-    return total // _SAMPLES
+            distance = xyz[3 * i + axis] - mean
+            spread += distance * distance
+        if follows_on:
+            distance = mean - kept[_MEAN + axis]
+            shift += distance * distance
+        kept[_BEFORE + axis] = kept[_LAST + axis] if follows_on else xyz[axis]
+        kept[_LAST + axis] = xyz[axis + 12]
+        kept[_MEAN + axis] = mean
+    return spread >= _SAMPLES * _MOVING_SQUARE or shift >= _MOVING_SQUARE
 
 
 @micropython.viper
-def _change_squared(mean: ptr16, previous: ptr16) -> int:
-    """The squared distance from the previous mean, under 2^30; the mean then becomes the previous one."""
+def _trace(xyz: ptr16, kept: ptr16, steps: ptr16) -> int:
+    """Write the biased step to each sample, within ±8191, and return the sum of every axis's distance from its mean."""
     total = 0
     for axis in range(3):
-        distance = mean[axis] - previous[axis]
-        total += distance * distance
-        previous[axis] = mean[axis]
+        mean = kept[_MEAN + axis]
+        before = kept[_BEFORE + axis]
+        for i in range(_SAMPLES):
+            value = xyz[3 * i + axis]
+            total += value - mean if value > mean else mean - value
+            step = value - before if value > before else before - value
+            steps[3 * i + axis] = _BIAS_MG + (step if step < _BIAS_MG else _BIAS_MG - 1)
+            before = value
     return total
 
 
+@micropython.viper
+def _sum(values: ptr16) -> int:
+    return values[0] + values[1] + values[2] + values[3] + values[4]
+
+
 class Features:
-    """Measures each window, and says whether the node is moving. `relations.window` has the scales."""
+    """Says whether the node is moving, and measures each window while it is."""
 
     def __init__(self) -> None:
-        self.swing = 0
-        self.change = 0
-        self.size_mg = array("H", (0,))
-        self.turn = _NO_TURN
         self.moving = False
-        self._mean = array("H", (0, 0, 0))
-        self._previous = array("H", (0, 0, 0))
+        self.swing = 0  # mean |x| + |y| + |z| about the window's mean, as Bosch et al. have it: 16 * log2(mg)
+        self.change = 0  # mean distance from one sample to the next, over this window and the last: 16 * log2(mg)
+        self.size_mg = array("H", (0,))  # length of the window's mean
+        self.turn = _NO_TURN
+        self._kept = array("H", bytes(2 * _KEPT))
+        self._steps = array("H", bytes(6 * _SAMPLES))
+        self._steps_mg = array("H", bytes(2 * _SAMPLES))
+        self._path_mg = 0  # the length of the last window's steps
         self._follows_on = False
         self._quiet_windows = _SETTLING_WINDOWS
 
@@ -56,14 +81,20 @@ class Features:
         self._follows_on = False
 
     def measure(self, xyz: "array[int]") -> None:
-        self.swing = log_code(_swing_squared(xyz, self._mean))
-        change_squared = _change_squared(self._mean, self._previous)
-        self.change = log_code(change_squared) if self._follows_on else self.swing
+        """Take five samples of x, y and z in mg, biased by 8192."""
+        follows_on = self._follows_on
         self._follows_on = True
-        if self.swing >= _MOVING_CODE or self.change >= _MOVING_CODE:
+        if _stirs(xyz, self._kept, follows_on):
             self._quiet_windows = 0
         elif self._quiet_windows < _SETTLING_WINDOWS:
             self._quiet_windows += 1
         self.moving = self._quiet_windows < _SETTLING_WINDOWS
-        if self.moving:
-            lengths(self._mean, 1, self.size_mg)
+        if not self.moving:
+            self._path_mg = 0
+            return
+        self.swing = max(log16(_trace(xyz, self._kept, self._steps)) - _FIFTH, 0)
+        lengths(self._steps, _SAMPLES, self._steps_mg)
+        path_mg = _sum(self._steps_mg)
+        self.change = max(log16(path_mg + (self._path_mg if follows_on else path_mg)) - _TENTH, 0)
+        self._path_mg = path_mg
+        lengths(self._kept, 1, self.size_mg)

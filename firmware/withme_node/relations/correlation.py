@@ -1,0 +1,99 @@
+"""In the hand if two motion features rise and fall together: Bosch et al. (2011)."""
+
+from array import array
+
+from withme_node.dsp.logs import exp16
+from withme_node.dsp.pearson import ONE, pearson
+from withme_node.relations.window import MISSING, MOVING, NO_TURN
+from withme_node.viper import const, micropython, ptr16
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from withme_node.relations.window import Window
+    from withme_node.settings import Settings
+
+_HISTORY = const(12)  # 3 s
+_HELD_SCORE = const(65)
+_RELEASED_SCORE = const(45)
+
+# The paper has a motion gate and a set-up phase, but gives no numbers for them.
+_STIRRING_SWING = const(77)  # 28 mg over three axes: about the 20 mg that wakes a node
+_STATIONARY_WINDOWS = const(4)
+_FEWEST = const(4)  # unrelated series of three pass 0.65 more than a quarter of the time
+
+_VERSINE_ONE = const(26_262)  # makes the versine of a small angle the square of its half degrees
+
+
+@micropython.viper
+def _versine(turn: int) -> int:
+    """1 - cos of 0-254 half degrees, under 2^16. It correlates as the cosine does, and keeps small angles apart."""
+    square = turn * turn
+    return square - (square * (square * (6814 - square // 60) >> 16) >> 14)  # three terms of its series
+
+
+@micropython.viper
+def _push(pairs: ptr16, first: int, second: int) -> object:
+    """The newest pair goes in front."""
+    i = 2 * _HISTORY - 1
+    while i > 1:
+        pairs[i] = pairs[i - 2]
+        i -= 1
+    pairs[0] = first
+    pairs[1] = second
+
+
+def _quiet_windows(before: int, window: "Window") -> int:
+    if window.state != MOVING:
+        return _STATIONARY_WINDOWS
+    return 0 if window.swing >= _STIRRING_SWING else min(before + 1, _STATIONARY_WINDOWS)
+
+
+class Relation:
+    """Correlates the last 3 s of mean acceleration magnitude and of compass rotation, while both nodes move."""
+
+    def __init__(self, settings: "Settings") -> None:
+        self._swings = array("H", bytes(4 * _HISTORY))
+        self._turns = array("H", bytes(4 * _HISTORY))
+        self.reset()
+
+    def reset(self) -> None:
+        self.on = False
+        self.score = 0
+        self._swing_count = self._turn_count = 0
+        self._wearer_quiet = self._tag_quiet = _STATIONARY_WINDOWS
+        self.tune(_HELD_SCORE, _RELEASED_SCORE)
+
+    def tune(self, held_score: int, released_score: int) -> None:
+        self._held_score = held_score
+        self._released_score = released_score
+
+    def judge(self, wearer: "Window", tag: "Window") -> None:
+        if wearer.state == MISSING or tag.state == MISSING:
+            return  # a lost window drops its counterpart, and the verdict stands
+        self._wearer_quiet = _quiet_windows(self._wearer_quiet, wearer)
+        self._tag_quiet = _quiet_windows(self._tag_quiet, tag)
+        if self._wearer_quiet < _STATIONARY_WINDOWS and self._tag_quiet < _STATIONARY_WINDOWS:
+            self._correlate(wearer, tag)
+            return
+        self._swing_count = self._turn_count = 0
+        if not (self._wearer_quiet and self._tag_quiet):  # one moves without the other
+            self.on = False
+            self.score = 0
+
+    def _correlate(self, wearer: "Window", tag: "Window") -> None:
+        _push(self._swings, exp16(wearer.swing), exp16(tag.swing))
+        self._swing_count = min(self._swing_count + 1, _HISTORY)
+        turns = self._turns
+        if wearer.turn == NO_TURN or tag.turn == NO_TURN:
+            self._turn_count = 0
+        else:
+            _push(turns, _versine(wearer.turn), _versine(tag.turn))
+            self._turn_count = min(self._turn_count + 1, _HISTORY)
+        if self._swing_count < _FEWEST:
+            return
+        rho = pearson(self._swings, self._swing_count)
+        if self._turn_count >= _FEWEST:
+            alpha = ONE // 2 - (turns[0] + turns[1]) * (ONE // 8) // _VERSINE_ONE  # 1/4 + (cos + cos) / 8
+            rho = (alpha * rho + (ONE - alpha) * pearson(turns, self._turn_count)) // ONE
+        self.score = max(0, min((100 * rho + ONE // 2) // ONE, 100))
+        self.on = self.score > self._released_score if self.on else self.score >= self._held_score
