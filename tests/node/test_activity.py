@@ -36,7 +36,7 @@ def named(*spells):
 
 
 def test_each_activity_is_named_once_and_within_seconds():
-    events = reported(rest(10) + walk(20) + walk(20, cadence=165) + handle(20, person=1) + rest(20))
+    events = reported(rest(10) + walk(20) + walk(20, cadence=165) + handle(20) + rest(20))
     assert [event.activity for event in events] == ["walking", "running", "active", "still"]
     for event, start_s, within_s in zip(events, (10, 30, 50, 70), (4, 6, 6, 5), strict=True):
         assert start_s < event.t <= start_s + within_s

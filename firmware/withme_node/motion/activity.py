@@ -23,7 +23,7 @@ _PLAIN_WALK = const(_SLOWEST_RUN - _CADENCE_MARGIN)  # below this, the bounce ne
 _TO_GAIT = const(5)  # outlasts the chance rhythms of hands
 _TO_STIR = const(18)  # from still to active: longer than a walk takes to be named
 _TO_HALT = const(14)  # from a gait to active: outlasts a turn, or a pause at a door and the steps after it
-_TO_OTHER = const(10)
+_TO_OTHER = const(8)  # outlasts a misjudged stride
 
 
 @micropython.viper

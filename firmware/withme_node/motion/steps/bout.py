@@ -23,17 +23,19 @@ _MOST = const(408)
 _WORST_FRAME = const(51)  # so a long walk outlasts 4 s without rhythm
 
 _DRIFT_MS = const(75)  # a step changes by no more than this from one frame to the next
+_LEAP_MS = const(125)  # a rhythm that comes back this far from the old one must prove itself anew
 _HALTED = const(4)  # without rhythm, and with the bounce this many times smaller, the walker has stopped
 _GRACE_FRAMES = const(3)  # an arm that changes its pose matches nothing for a stride, but bounces on
 
 _EVIDENCE = const(0)
 _LIKENESS = const(1)  # smoothed, biased
 _STEP_MS = const(2)  # of the frame before
-_BOUNCE_MG = const(3)  # of the last clear frame
-_GRACE = const(4)  # lost frames that stepping may still outlast
-_COUNTING = const(5)
-_VERDICT = const(6)
-_SIZE = const(7)
+_CLEAR_STEP_MS = const(3)  # of the last clear frame
+_BOUNCE_MG = const(4)  # the same
+_GRACE = const(5)  # lost frames that stepping may still outlast
+_COUNTING = const(6)
+_VERDICT = const(7)
+_SIZE = const(8)
 _LIKENESS_BIAS = const(512)
 
 
@@ -55,6 +57,10 @@ def weigh(bout: ptr16, likeness: int, step_ms: int, bounce_mg: int) -> int:
     bout[_LIKENESS] = likeness + _LIKENESS_BIAS
     drift_ms = step_ms - bout[_STEP_MS]
     bout[_STEP_MS] = step_ms
+    if bout[_COUNTING] and bout[_VERDICT] == UNSURE and likeness > _CLEAR:
+        leap_ms = step_ms - bout[_CLEAR_STEP_MS]
+        if leap_ms > _LEAP_MS or leap_ms < -_LEAP_MS:
+            bout[_COUNTING] = bout[_EVIDENCE] = bout[_GRACE] = 0
 
     asked = _CONTINUING if bout[_COUNTING] else _STARTING
     evidence = bout[_EVIDENCE]
@@ -73,6 +79,7 @@ def weigh(bout: ptr16, likeness: int, step_ms: int, bounce_mg: int) -> int:
         evidence = bout[_COUNTING] = bout[_GRACE] = bout[_BOUNCE_MG] = 0
     elif likeness > _CLEAR:
         bout[_BOUNCE_MG] = bounce_mg
+        bout[_CLEAR_STEP_MS] = step_ms
         if bout[_COUNTING] or evidence >= _TO_COUNT:
             verdict = CERTAIN
             bout[_COUNTING] = 1
