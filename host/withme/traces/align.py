@@ -12,6 +12,7 @@ _HIGHEST_HZ = 6.0  # what two places on a body share, and the slowest recording 
 _BAND_HZ = 0.04  # narrower than the peak of a steady walk
 _LEAST_SCORE = 5.0  # standard deviations: the best of some thousand chance matches reaches about 4
 _LEAST_LEAD = 1.3  # over the best offset outside the peak
+_FADE_S = 2.0  # or the cut ends of any two recordings would match
 _PEAK_S = 0.25
 
 
@@ -60,7 +61,8 @@ def _motion(recording: Recording, start_s: float, end_s: float) -> Floats | None
     swing_g -= _smoothed(swing_g, _RATE_HZ // 2)
     intervals_s = np.diff(times_s, prepend=-np.inf, append=np.inf)
     swing_g[intervals_s[np.searchsorted(times_s, grid_s, "right")] > recording.longest_interval_s] = 0
-    motion: Floats = swing_g / np.sqrt(_smoothed(swing_g**2, _RATE_HZ // 2) + _FLOOR_G**2)
+    fade = np.sin(np.minimum(np.minimum(grid_s - start_s, end_s - grid_s) / _FADE_S, 1) * np.pi / 2) ** 2
+    motion: Floats = fade * swing_g / np.sqrt(_smoothed(swing_g**2, _RATE_HZ // 2) + _FLOOR_G**2)
     return motion
 
 

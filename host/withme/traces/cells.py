@@ -1,15 +1,17 @@
 """From a line to cells, and from a cell to a number."""
 
 import csv
+import itertools
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # the comma is late, since it may be a decimal mark
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,' \xa0\u202f]\d{3}(?!\d))*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[^\d{mark}]\d*)?") for mark in ",."}
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[' \xa0\u202f]\d{3})+(?:[.,]\d*)?")
+_COMMENT = re.compile(r'[ "]*(?://|%|#(?!N/A|[A-Z/0]+[!?]))')  # but a spreadsheet's #DIV/0! is a cell
 _MISSING = frozenset(["", "nan", "na", "n/a", "#n/a", "null", "none"])
 
 
@@ -36,7 +38,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", "//", "%"))
+    return bool(_COMMENT.match(line))
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,19 @@ class Numbers:
             return float(re.sub(r"[^\d.+-]", "", cell) if _SPACED.fullmatch(cell) else cell)
 
 
-def numbers_like(cells: Iterable[str]) -> Numbers:
-    """A mark parts thousands only if it always could, and some other number shows that the decimal mark differs."""
-    text = list(cells)
-    marked = {mark: [cell for cell in text if mark in cell and is_number(cell)] for mark in ",."}
-    could_group = {mark: all(map(_GROUPED[mark].fullmatch, marked[mark])) for mark in ",."}
-    if not could_group[","]:
-        return Numbers(decimal_comma=True, grouping="." if could_group["."] else "")
-    if marked["."] or any(cell.count(",") > 1 for cell in marked[","]):
-        return Numbers(grouping=",")
+def numbers_like(rows: Sequence[Sequence[str]]) -> Numbers:
+    """A mark parts thousands only if it always could, and something else shows that it is not the decimal mark."""
+    columns = [list(filter(is_number, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
+    marked = {mark: [cell for column in columns for cell in column if mark in cell] for mark in ",."}
+    for mark, other in (",.", ".,"):
+        if marked[mark] and all(map(_GROUPED[mark].fullmatch, marked[mark])):
+            is_contradicted = not all(map(_GROUPED[other].fullmatch, marked[other]))
+            if is_contradicted or any(_mixes_hundreds(column, mark) for column in columns):
+                return Numbers(decimal_comma=mark == ".", grouping=mark)
     return Numbers(decimal_comma=True)
+
+
+def _mixes_hundreds(column: list[str], mark: str) -> bool:
+    """No column holds both 8.192 and 387 unless the first is thousands, and none holds 1.234.567."""
+    most_marks = max((cell.count(mark) for cell in column), default=0)
+    return most_marks > 1 or (most_marks == 1 and any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column))

@@ -30,8 +30,8 @@ def read_head(source: Source) -> Head:
     if not any(line.strip() for line in lines):
         raise refusal(source.label, "the file is empty" if len(lines) < MOST_TITLE_LINES else _no_table())
     run_start, delimiter = _find_numbers(lines)
-    for index in reversed(range(run_start)):
-        for candidate in [delimiter] if delimiter else DELIMITERS:
+    for index in reversed([i for i in range(run_start) if set("xyz") <= set(lines[i].lower())]):
+        for candidate in [delimiter] if delimiter else [d for d in DELIMITERS if d in lines[index]]:
             header = _header(source, lines, index, candidate)
             if names.find_vectors(header):
                 return _head(lines, candidate, index, header, _skip_captions(lines, index + 1, run_start, candidate))

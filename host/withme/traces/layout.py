@@ -17,7 +17,9 @@ from withme.traces.units import PER_G
 
 _PLAIN = ["t", "ax", "ay", "az"]
 _EPOCHS = "these are counts per epoch, not acceleration: export the raw samples (in ActiLife, RAW to CSV)"
-_SENSOR_FILE = re.compile(r"(gyroscope|magnetometer|gravity|totalacceleration|accelerometer)(uncalibrated)?")
+_SENSOR_FILE = re.compile(
+    r"((?:total|linear)?acceler(?:ation|ometer)|gyroscope|magnetometer|^(?:gravity|acc|accel|gyro?|mag))(uncalibrated)?$"
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def find_layout(source: Source, columns: dict[str, int], rate_hz: float | None) 
     if preamble.has_epochs:
         raise refusal(source.label, _EPOCHS)
     notes = []
-    numbers = numbers_like(cell for row in head.rows for cell in row)
+    numbers = numbers_like(head.rows)
     has_rate = bool(rate_hz or preamble.rate_hz)
     if not columns and not head.header:
         columns = _guess_columns(head, numbers)
@@ -74,7 +76,8 @@ def _guess_columns(head: Head, numbers: Numbers) -> dict[str, int]:
     """Time comes first if the first column rises."""
     firsts = _values(head, TimeColumn(0, ""), numbers)
     falls = sum(after < before for before, after in itertools.pairwise(firsts))
-    has_time = max(map(len, head.rows), default=0) > 3 and falls <= len(firsts) / 4
+    rises = sum(after > before for before, after in itertools.pairwise(firsts))
+    has_time = max(map(len, head.rows), default=0) > 3 and (len(firsts) < 2 or rises > 2 * falls)
     return {name: index for index, name in enumerate(_PLAIN if has_time else _PLAIN[1:])}
 
 
@@ -102,11 +105,15 @@ def _named_vectors(source: Source, head: Head) -> list[Vector]:
             raise refusal(source.label, "its rows mix several sensors: export one file a sensor")
     if "at" in header:  # Physics Toolbox's ax, ay, az, aT: small values in m/s² that must not pass for g
         vectors = [replace(v, size=v.size or PER_G["m/s2"]) if header[v.columns[0]] == "ax" else v for v in vectors]
-    # Sensor Logger heads every file with x, y and z, and only the file's name says of what.
-    sensor = _SENSOR_FILE.search(re.sub(r"[\W_]", "", source.place.name.lower()))
-    if sensor:
-        return [replace(v, kind=names.kind_of(sensor[1])) if v.kind is Kind.BARE else v for v in vectors]
-    return vectors
+    return [vector if vector.is_named else _named_by_file(vector, source) for vector in vectors]
+
+
+def _named_by_file(vector: Vector, source: Source) -> Vector:
+    """Sensor Logger and phyphox head every file with x, y and z, and only the file's name says of what."""
+    sensor = _SENSOR_FILE.search(re.sub(r"[^a-z]", "", source.place.name.lower().split(".")[0]))
+    kind = names.kind_of(sensor[1]) if sensor else vector.kind
+    fits_unit = vector.kind is Kind.BARE or (vector.kind is Kind.ACCELERATION and kind <= Kind.GRAVITY)
+    return replace(vector, kind=kind) if fits_unit else vector
 
 
 def _named_time(head: Head, preamble: Preamble, numbers: Numbers, has_rate: bool) -> TimeColumn | None:

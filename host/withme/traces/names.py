@@ -4,6 +4,7 @@ import enum
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from withme.traces import units
 
@@ -29,13 +30,14 @@ class Vector:
     columns: tuple[int, ...]  # of x, y and z
     title: str  # for messages
     size: float | None = None  # how many make 1 g or 1 µT, if the header says
+    is_named: bool = True  # the header says more than the axis and the unit
 
 
 _KINDS = (  # the first that matches a name, less its axis and unit
-    (Kind.OTHER, r"accura|bias|offset|std|^sd|variance|jerk|quat|euler|orient|magnitude|angle|(?<!angular)velocity"),
+    (Kind.OTHER, r"accura|bias|offset|^std|std$|stddev|variance|jerk|magnitude|image"),
     (Kind.GYROSCOPE, r"gyr|rotation|angular|^(w|omega)\d*$"),
     (Kind.FIELD, r"mag|compass|field|^[mb]\d*$"),
-    (Kind.LINEAR, r"(lin|linear|user|free|dynamic|body|earth)acc|acc.*(linear|without|nograv)"),
+    (Kind.LINEAR, r"(lin|linear|user|free|dynamic|earth)acc|acc.*(linear|without|nograv)"),
     (Kind.TOTAL, r"totalacc|gforce|^gf$|(including|with)grav"),
     (Kind.GRAVITY, r"grav"),
     (Kind.ACCELERATION, r"acc|acel|beschl|^(a|ac|acl|xl|araw|rawa)\d*$"),
@@ -67,10 +69,11 @@ def find_vectors(header: Sequence[str]) -> list[Vector]:
             columns = tuple(axes[axis] for axis in "xyz")
             kind = kind_of(stem, unit)
             title = ", ".join(header[column] for column in columns)
-            vectors.append(Vector(kind, columns, title, _size_of(kind, unit)))
+            vectors.append(Vector(kind, columns, title, _size_of(kind, unit), kind_of(stem) is not Kind.BARE))
     return vectors
 
 
+@lru_cache
 def kind_of(stem: str, unit: str = "") -> Kind:
     named = next((kind for kind, pattern in _KINDS if re.search(pattern, stem)), None)
     if unit in units.TURN_RATES:
@@ -108,7 +111,8 @@ def is_unit(text: str) -> bool:
     return units.spelling(text.strip("()[]")) in _UNITS
 
 
-def _split(name: str) -> tuple[list[str], str]:
+@lru_cache
+def _split(name: str) -> tuple[tuple[str, ...], str]:
     """A name's words in lower case, and its unit."""
     name = name[:_LONGEST_NAME]
     for match in _BRACKETS.finditer(name):
@@ -122,11 +126,11 @@ def _split(name: str) -> tuple[list[str], str]:
     return _words(name), ""
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", name.lower().replace("axis", " "))
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", name.lower().replace("axis", " ")))
 
 
-def _axes(words: list[str]) -> Iterator[tuple[str, str]]:
+def _axes(words: Sequence[str]) -> Iterator[tuple[str, str]]:
     """Each way of reading a name as an axis and the rest: `acc x`, `accx`, `ax1`, `xacc`."""
     for pattern in (r"()([xyz])()", r"(.*)([xyz])(\d*|raw|g)", r"()([xyz])(.+)"):
         for index, word in enumerate(words):

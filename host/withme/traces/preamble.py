@@ -28,6 +28,8 @@ class Preamble:
 
 
 def read_preamble(lines: Sequence[str]) -> Preamble:
+    if not lines:
+        return Preamble()
     text = "\n".join(line[:_LONGEST_LINE] for line in lines).lower()
 
     def find(pattern: str) -> re.Match[str] | None:

@@ -61,7 +61,7 @@ def from_array(name: str, rows: ArrayLike, path: Path | None = None) -> Recordin
     numbered = Spool(values.shape[1] + 1, [np.column_stack([np.arange(len(values)), values])])
     table = Table(name, numbered, vectors, counts_lines=False)
     if fault := table.use_times(TimeColumn(0, "t", 1.0), parse_hints(_NO_HINTS)):
-        raise refusal(name, fault.split("; or ")[0].removesuffix(": give the rate with --rate") + " (t is in seconds)")
+        raise refusal(name, fault + " (t is in seconds)")
     acceleration, *field = map(table.series, vectors)
     _check_has_samples(acceleration)
     pull = measure_pull(acceleration)
@@ -98,7 +98,8 @@ def _candidates(sensors: Sensors) -> Iterator[tuple[Sensor, Series]]:
 
 def _check_has_samples(series: Series) -> None:
     if len(series.rows) < 2:
-        raise refusal(series.label, f"{series.vector.title} are all zero or empty, so have no gravity: {_NO_GRAVITY}")
+        cause = f"in nearly every row, one of {series.vector.title} is empty or all are zero: {_NO_GRAVITY}"
+        raise refusal(series.label, cause)
 
 
 def _find_unit(sensor: Sensor, series: Series, stated: Stated) -> tuple[float, list[str]]:

@@ -23,10 +23,15 @@ class Rows:
         self._columns = columns
         head, time = layout.head, layout.time
         self._delimiter = head.delimiter
-        self._stamps = {time.index: time.stamps} if time and time.stamps and time.index in columns else {}
+        self._stamps: dict[int | str, Callable[[str], float]] = (
+            {time.index: time.stamps} if time and time.stamps else {}
+        )
         self._converters: list[Callable[[str], float]] = [self._stamps.get(c, layout.numbers) for c in columns]
         widths = sorted(map(len, head.rows)) or [0]
         self._width = max(len(head.header) or widths[len(widths) // 2], max(columns) + 1)
+        # A row that has lost a cell may still reach the chosen columns, but with its neighbours' values in them.
+        numbered = sorted(max(i for i, cell in enumerate(row, 1) if is_number(cell)) for row in head.rows) or [0]
+        self._least_width = min(max(numbered[len(numbered) // 10], max(columns) + 1), self._width)
         self._previous: list[str] = []
         self._short: tuple[int, int] | None = None  # a line with too few cells, which only the last may be
         self.cut_line: int | None = None
@@ -56,7 +61,7 @@ class Rows:
         else:
             is_even = text.count(delimiter) == texts[0].count(delimiter) * len(texts)
             is_even &= text.count(delimiter + "\n") in (0, len(texts) - 1) or texts[0].count(delimiter) < self._width
-        if self._short or not is_even or not 0 < len(split(texts[0], delimiter)) <= self._width:
+        if self._short or not is_even or not self._least_width <= len(split(texts[0], delimiter)) <= self._width:
             return None
         if numbers.grouping == "." and "." in text:
             return None
@@ -67,9 +72,10 @@ class Rows:
                 texts,
                 delimiter=delimiter.strip(" ") or None,
                 usecols=self._columns,
-                converters=dict(self._stamps) or None,
+                converters=self._stamps or None,
                 comments=None,
                 quotechar='"',
+                encoding="utf-8",  # or NumPy 1 hands bytes to a converter
                 ndmin=2,
             )
         except ValueError:
@@ -89,7 +95,7 @@ class Rows:
                 cause = f"it has {len(cells)} values where {self._width} belong: mend it, or list all with --columns"
                 raise self._refusal(cause, number)
             count = len(cells) if self._delimiter == " " else line.count(self._delimiter) + 1
-            if count <= max(self._columns):
+            if count < self._least_width:
                 self._short = number, count
                 continue
             cells += [""] * (self._width - len(cells))
@@ -127,7 +133,7 @@ class Rows:
     def _check_none_short(self) -> None:
         if self._short:
             number, count = self._short
-            cause = f"it has {count} of the {max(self._columns) + 1} values that are needed: mend or delete the line"
+            cause = f"it has {count} of the {self._least_width} values of a row: mend or delete the line"
             raise self._refusal(cause, number)
 
     def _refusal(self, cause: str, number: int) -> UserError:

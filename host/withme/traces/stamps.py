@@ -7,9 +7,10 @@ from functools import lru_cache
 
 DAY_S = 86400
 _STAMP = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.](?:\d\d?|[a-z]{3})[-/.]\d{1,4})(?:t|_|,? +)|(?=\d+:))"
+    r"(?:(?P<date>\d{1,4}(?:[-/.]\d\d?[-/.]|[- /][a-z]{3}[- /])\d{1,4})(?:t|_|,? +)|(?=\d+:))"
     r"(?:(?P<hours>\d\d?)[:.-])?(?P<minutes>\d\d?)[:.-](?P<seconds>\d\d?)"
-    r"(?:(?P<mark>[.,:])(?P<fraction>\d{1,12}))? ?(?P<half>[ap]m)? ?(?P<zone>(?:z|utc|gmt)? ?(?:[+-]\d\d?:?(?:\d\d)?)?)",
+    r"(?:(?P<mark>[.,:])(?P<fraction>\d{1,12}))?"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>(?:z|utc|gmt)? ?(?:[+-]\d\d?:?(?:\d\d)?)?)",
     re.ASCII,
 )
 _CLOCK = re.compile(r"(?P<minutes>\d\d?):(?P<seconds>\d\d)[.,](?P<fraction>\d{1,12})", re.ASCII)
@@ -34,9 +35,9 @@ class Stamps:
         matches = [match for text in examples if (match := _STAMP.fullmatch(text.lower()))]
         first = matches[0]
         self._zone_s = local_zone_s or 0
-        self._orders = (True, False) if day_first is None else (day_first,)
+        orders = (True, False) if day_first is None else (day_first,)
         dates = [match["date"] for match in matches if match["date"]]
-        self._orders = tuple(o for o in self._orders if all(_day(d, o) is not None for d in dates)) or self._orders
+        self._orders = tuple(o for o in orders if all(_day(d, o) is not None for d in dates)) or orders
         self._first_days = [_day(first["date"], order) if first["date"] else None for order in self._orders]
         # 10:25:50:20 is 20 ms if its neighbours have three digits, and 0.20 s if all have two.
         self._counts_ms = len({len(match["fraction"]) for match in matches if match["mark"] == ":"}) > 1
@@ -80,7 +81,7 @@ class Stamps:
 @lru_cache(maxsize=64)
 def _day(date: str, day_first: bool) -> int | None:
     """Days since 1970, or None if there is no such date."""
-    first, second, third = re.split(r"[-/.]", date)
+    first, second, third = re.split(r"[-/. ]", date)
     if len(first) == 4:
         year, month, day = first, second, third
     elif day_first or "." in date or second in _MONTHS:

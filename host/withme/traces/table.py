@@ -18,6 +18,11 @@ from withme.traces.rows import Rows
 from withme.traces.spool import Spool
 
 _COUNTER_PERIODS = (2.0**8, 2.0**16, 2.0**32)
+# Times in whole or tenth seconds, or one for each radio packet. Finer ones lose nothing when repeats are left out.
+_COARSE_STEPS_S = (0.03, 1.1)
+_LEAST_CROWD = 1.5
+_SAME_TIME_S = 5e-6  # closer times could become equal when a start is added to them...
+_LATEST_START_S = 1e10  # ...and so could any, past this
 _SHORTEST_DOT_TICKS = 2000  # Xsens DOT counts microseconds at up to 120 Hz, and Xsens MT counts 0.1 ms
 
 
@@ -44,10 +49,11 @@ class Table:
         self._rows = rows
         self._vectors = list(vectors)
         self._counts_lines = counts_lines
-        self._ticks = timeline.survey(block[:, 1] for block in rows)
+        self._ticks = timeline.survey(rows)
         self._per_second = 1.0
         self._period: float | None = None
         self._by_row = False
+        self._coarse_step_s = 0.0
         self._origin_s = 0.0
         self._absolute = False
         self._pace_s = 1.0
@@ -57,15 +63,18 @@ class Table:
         """Take the times as they are written, or say why they will not do."""
         ticks = self._ticks
         if not ticks.step:
-            return f"the time in {time.title} never moves: give the rate with --rate"
+            return f"the time in {time.title} never moves"
         size = 1.0 if time.stamps else stated.per_second or time.per_second
         if not size and time.title.lower() == "sampletimefine":
             size = 1e6 if ticks.step > _SHORTEST_DOT_TICKS else 1e4
         per_second = size or timeline.guess_per_second(ticks)
-        if fault := timeline.rate_fault(ticks.step / per_second):
-            if ticks.pace < ticks.step / 2 and not timeline.rate_fault(ticks.pace / per_second):
-                return f"the times in {time.title} are too coarse to tell its samples apart: give the rate with --rate"
-            return fault if time.stamps else f"{fault}; or say what {time.title} is with --units or --rate"
+        step_s = ticks.step / per_second
+        is_coarse = ticks.crowd > _LEAST_CROWD and _COARSE_STEPS_S[0] < step_s < _COARSE_STEPS_S[1]
+        if fault := timeline.rate_fault(ticks.pace / per_second if is_coarse else step_s):
+            return fault
+        if is_coarse:
+            self._coarse_step_s = step_s
+            self.notes.append(f"samples share times that are {step_s:.3g} s apart: assumed evenly spaced between them")
         self._per_second = per_second
         self._origin_s = ticks.first / per_second
         self._pace_s = ticks.pace / per_second
@@ -107,13 +116,14 @@ class Table:
         samples = Spool(4)
         first_s, last_s, kept_s = None, 0.0, -np.inf
         blank = zero = repeated = 0
-        for block in sorter(self._timed([0, 1, at, at + 1, at + 2])):
+        blocks = sorter(self._timed([0, 1, at, at + 1, at + 2]))
+        for block in timeline.spread(blocks, self._coarse_step_s) if self._coarse_step_s else blocks:
             first_s, last_s = block[0, 1] if first_s is None else first_s, block[-1, 1]
             is_blank = np.isnan(block[:, 2:]).any(axis=1)
             # No real sensor reads zero on all axes, even in free fall; loggers write it when they have nothing.
             is_zero = ~block[:, 2:].any(axis=1) & (vector.kind is not Kind.LINEAR)
             rows = block[~(is_blank | is_zero), 1:]
-            is_new = rows[:, 0] > np.maximum.accumulate(np.concatenate([[kept_s], rows[:-1, 0]]))
+            is_new = rows[:, 0] > np.maximum.accumulate(np.concatenate([[kept_s], rows[:-1, 0]])) + _SAME_TIME_S
             kept_s = rows[:, 0].max(initial=kept_s)
             samples.append(rows[is_new])
             blank, zero, repeated = blank + is_blank.sum(), zero + is_zero.sum(), repeated + (~is_new).sum()
@@ -126,7 +136,10 @@ class Table:
         )
         notes = (*self.notes, *(f"{what}: {count}" for count, what in repairs if count))
         span_s = (float(first_s or 0), float(last_s))
-        return Series(self._label, vector, samples, float(self._origin_s), self._absolute, span_s, self._pace_s, notes)
+        origin_s, absolute = (
+            (float(self._origin_s), self._absolute) if abs(self._origin_s) < _LATEST_START_S else (0, False)
+        )
+        return Series(self._label, vector, samples, origin_s, absolute, span_s, self._pace_s, notes)
 
     def _timed(self, columns: list[int]) -> Iterator[Floats]:
         blocks = self._numbered(columns)
@@ -176,7 +189,7 @@ def read_table(layout: Layout, vectors: Sequence[Vector], stated: Stated) -> Tab
             table.notes += ["--rate was not used, since the file has times"] * bool(stated.rate_hz)
             return table
         if not stated.rate_hz:
-            raise refusal(label, fault)
+            raise refusal(label, f"{fault}; if the times mislead, give {'' if time.stamps else '--units or '}--rate")
         table.notes.append(f"{time.title} gives no usable times, so gaps cannot be seen")
     assert rate_hz
     table.use_rate(rate_hz, bool(time and time.is_counter), layout.preamble)

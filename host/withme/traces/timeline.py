@@ -1,5 +1,6 @@
 """From a column of times or counts to seconds that never go back."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -29,24 +30,33 @@ class Ticks:
     step: float  # the median rise from one row to the next
     pace: float  # the same, smoothed over bursts and repeats
     deepest_fall: float
+    crowd: float  # how many different samples share a time, on average
 
 
-def survey(columns: Iterable[Floats]) -> Ticks:
+def survey(blocks: Iterable[Floats]) -> Ticks:
+    """Blocks of line, time and values."""
     steps, paces = Median(), Median()
     first, highest, deepest_fall = math.nan, -math.inf, 0.0
+    moves = shares = 0
     last: Floats = np.empty(0)
-    for column in columns:
-        times = np.concatenate([last, column[~np.isnan(column)]])
-        if len(times):
-            first = float(times[0]) if math.isnan(first) else first
-            highest = max(highest, float(times.max()))
-            deepest_fall = max(deepest_fall, -float(np.diff(times).min(initial=0)))
-            last = times[-1:]
-            times = np.sort(times)
-            rises = np.diff(times)
-            steps.add(rises[rises > 0])
-            paces.add((times[_PACE_ROWS:] - times[:-_PACE_ROWS]) / _PACE_ROWS)
-    return Ticks(first, highest, steps.value(), paces.value() or steps.value(), deepest_fall)
+    for block in blocks:
+        rows = block[~np.isnan(block[:, 1])]
+        if not len(rows):
+            continue
+        times = np.concatenate([last, rows[:, 1]])
+        first = float(times[0]) if math.isnan(first) else first
+        highest = max(highest, float(times.max()))
+        deepest_fall = max(deepest_fall, -float(np.diff(times).min(initial=0)))
+        last = times[-1:]
+        times = np.sort(times)
+        rises = np.diff(times)
+        steps.add(rises[rises > 0])
+        paces.add((times[_PACE_ROWS:] - times[:-_PACE_ROWS]) / _PACE_ROWS)
+        changes = np.diff(rows[:, 1:5], axis=0)
+        moves += int((rises > 0).sum())
+        shares += int(((changes[:, 0] == 0) & (np.abs(changes[:, 1:]) > 0).any(axis=1)).sum())
+    crowd = 1 + shares / max(moves, 1)
+    return Ticks(first, highest, steps.value(), paces.value() or steps.value() / crowd, deepest_fall, crowd)
 
 
 def guess_per_second(ticks: Ticks) -> float:
@@ -89,6 +99,24 @@ def unwrapped(blocks: Iterable[Floats], period: float) -> Iterator[Floats]:
         yield rows
 
 
+def spread(blocks: Iterable[Floats], step_s: float) -> Iterator[Floats]:
+    """Space the rows that share a time evenly up to the next tick of their clock. No block parts such rows."""
+    is_first = True
+    for rows in blocks:
+        times_s, starts, counts = np.unique(rows[:, 1], return_index=True, return_counts=True)
+        room_s = np.minimum(np.diff(times_s, append=np.inf), step_s)
+        places = counts.copy()
+        if len(counts) > 1:  # a recording starts and stops in the middle of a tick
+            places[-1] = max(counts[-2:])
+            if is_first:
+                places[0] = max(counts[:2])
+                starts[0] -= places[0] - counts[0]
+        is_first = False
+        rows = rows.copy()
+        rows[:, 1] += (np.arange(len(rows)) - np.repeat(starts, counts)) * np.repeat(room_s / places, counts)
+        yield rows
+
+
 class Sorter:
     """Puts rows of line, seconds and values in order of time, and refuses times that leap."""
 
@@ -99,19 +127,19 @@ class Sorter:
 
     def __call__(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
         waiting = None
-        for block in blocks:
+        for block, following in itertools.pairwise(itertools.chain(blocks, [None])):
+            assert block is not None
             rows = block if waiting is None else np.concatenate([waiting, block])
             lead_s = rows[1:, 1] - np.maximum.accumulate(rows[:-1, 1])
             self._check(rows[1:, 0], lead_s)
             if late := int((lead_s < 0).sum()):
                 self.moved += late
                 rows = rows[np.argsort(rows[:, 1], kind="stable")]
-            ready = max(int(np.searchsorted(rows[:, 1], rows[-1, 1] - MOST_DISORDER_S)), len(rows) - _MOST_WAITING_ROWS)
+            ready = len(rows) if following is None else int(np.searchsorted(rows[:, 1], rows[-1, 1] - MOST_DISORDER_S))
+            ready = max(ready, len(rows) - _MOST_WAITING_ROWS)
             waiting = rows[ready:]
             if ready:
                 yield rows[:ready]
-        if waiting is not None:
-            yield waiting
 
     def _check(self, lines: Floats, lead_s: Floats) -> None:
         leaps = np.flatnonzero((lead_s < -MOST_DISORDER_S) | (lead_s > LONGEST_GAP_S))

@@ -1,0 +1,70 @@
+"""Real exports, and what `withme inspect` must find in them."""
+
+import json
+import shutil
+
+import needs
+import numpy as np
+import pytest
+
+from withme.cli import main
+from withme.traces import open_recording
+
+
+def inspect(capsys, path):
+    assert main(["inspect", str(path), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("name", "seconds", "rate_hz", "gravity_g", "magnetometer"),
+    [
+        ("sensor-logger", 30.4, 50, 0.99, True),
+        ("sensor-logger.zip", 30.4, 50, 0.99, True),
+        ("geneactiv.csv", 168.5, 50, 1.00, False),
+        ("actigraph-raw.csv.gz", 2405, 100, 1.02, False),
+        ("axivity.csv", 2.11, 100, 1.06, False),
+        ("xsens.txt", 29.25, 120, 1.02, True),
+        ("x-io-ngimu.csv", 9.98, 49.4, 1.00, True),
+    ],
+)
+def test_real_export_is_read_within_two_percent(capsys, tmp_path, name, seconds, rate_hz, gravity_g, magnetometer):
+    path = needs.shared("formats") / name
+    if name.endswith(".zip"):
+        path = shutil.make_archive(tmp_path / path.stem, "zip", path.parent, path.stem)
+    found = inspect(capsys, path)
+    assert [found["seconds"], found["rate_hz"], found["gravity_g"]] == pytest.approx(
+        [seconds, rate_hz, gravity_g], 0.02
+    )
+    assert found["magnetometer"] is magnetometer
+    assert found["node"] == name.split(".")[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("actigraph-epoch-counts.csv", "counts per epoch"),
+        ("sensor-logger/Accelerometer.csv", "no gravity"),
+        ("sensor-logger/Magnetometer.csv", "no acceleration"),
+    ],
+)
+def test_real_export_without_raw_acceleration_is_refused(capsys, name, cause):
+    assert main(["inspect", str(needs.shared("formats") / name), "--json"]) == 2
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and name in err and cause in err and "export" in err
+
+
+def test_actigraph_rows_of_zeros_are_gaps(capsys):
+    found = inspect(capsys, needs.shared("formats") / "actigraph-raw.csv.gz")
+    assert found["first_gaps"] == [{"t": 2140.99, "seconds": 6.01}, {"t": 2158.99, "seconds": 246.0}]
+    assert found["start"] == "2019-09-17T18:40:00.000Z"
+
+
+def test_geneactiv_times_are_in_the_zone_of_its_header(capsys):
+    assert inspect(capsys, needs.shared("formats") / "geneactiv.csv")["start"] == "2019-08-06T14:25:50.000Z"
+
+
+def test_sensor_logger_axes_are_put_in_order():
+    block = next(open_recording(needs.shared("formats") / "sensor-logger").blocks())
+    assert np.argmax(block.accel_g[0]) == 2
+    assert block.field_ut[0] == pytest.approx([-7.08, 10.62, 7.38], abs=0.01)
