@@ -3,10 +3,10 @@
 import json
 import shutil
 
-import needs
 import numpy as np
 import pytest
 
+import needs
 from withme.cli import main
 from withme.traces import open_recording
 

@@ -2,10 +2,11 @@
 
 import runpy
 
-import needs
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import needs
 
 FUZZER = runpy.run_path(str(needs.ROOT / "tools" / "fuzz_reader.py"))
 PIECES = [

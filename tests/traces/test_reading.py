@@ -117,6 +117,8 @@ APPS = {
     "date apart, midnight": table("Date,Time,X,Y,Z", stamps("%F", 86398), stamps("%T.%L", 86398), ACCEL),
     "either order of date, midnight": table("time,x,y,z", stamps("%d/%m/%Y %T.%L", 86398), ACCEL),
     "minutes and seconds": table("time,x,y,z", stamps("%M:%S.%L", 3598), ACCEL),
+    "times last, units after a slash": table("ax/m s-2,ay/m s-2,az/m s-2,t/ms", ACCEL * G, T * 1000),
+    "positions first": table("time,x,y,z,ax,ay,az", T, ACCEL[::-1] * 10, ACCEL),
     "labels": table("label,t,ax,ay,az,note", ["walk"] * len(T), T, ACCEL, ['"left, then right"'] * len(T)),
 }
 
@@ -226,7 +228,7 @@ def test_sensor_logger_zip_gives_acceleration_with_gravity_and_the_field(read, f
         {
             "Accelerometer.csv": logger_file(MOTION * G),
             "Gyroscope.csv": logger_file(ACCEL),
-            "Magnetometer.csv": logger_file(FIELD[::2], T[::2]),
+            "Magnetometer.csv": logger_file(FIELD[np.r_[:200:10, 199]], T[np.r_[:200:10, 199]]),
             "MagnetometerUncalibrated.csv": logger_file(FIELD + 300),
             "Metadata.csv": "version,device name\n2,phone\n",
             **files,

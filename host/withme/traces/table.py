@@ -70,7 +70,8 @@ class Table:
         per_second = size or timeline.guess_per_second(ticks)
         step_s = ticks.step / per_second
         is_coarse = ticks.crowd > _LEAST_CROWD and _COARSE_STEPS_S[0] < step_s < _COARSE_STEPS_S[1]
-        if fault := timeline.rate_fault(ticks.pace / per_second if is_coarse else step_s):
+        fault = timeline.rate_fault(ticks.pace / per_second if is_coarse else step_s)
+        if fault and any(vector.kind < Kind.GRAVITY for vector in self._vectors):  # other sensors may be slow
             return fault
         if is_coarse:
             self._coarse_step_s = step_s
