@@ -304,12 +304,13 @@ def test_full_scale_shaking_is_read_as_it_is(read, gravity_g):
     [
         (table("a,b,c,d,e", ACCEL[:, ::-1], T, T), {"columns": "az,ay,ax,_,t"}),
         (table("", T, SPIN, ACCEL), {"columns": "t,_,_,_,ax,ay,az"}),
+        (table("t,x,y,z", T * 50, T, ACCEL, T), {"columns": "_,t,ax,ay,az"}),
         (table("t,x,y,z", T, ACCEL * 64), {"units": "64/g"}),
         (table("Time (s),x (g),y (g),z (g)", T * 1000, ACCEL * G), {"units": "ms,m/s2"}),
         (table("x,y,z", ACCEL), {"rate_hz": 50}),
         (table("t,x,y,z", T * 50, ACCEL), {"rate_hz": 50}),
     ],
-    ids=["unknown names", "gyroscope first", "odd counts", "wrong header", "no times", "numbered"],
+    ids=["unknown names", "gyroscope first", "short header", "odd counts", "wrong header", "no times", "numbered"],
 )
 def test_option_settles_what_is_refused_without_it(read, content, hints):
     with pytest.raises(UserError, match="--" + next(iter(hints)).removesuffix("_hz")):

@@ -39,7 +39,8 @@ class Layout:
     numbers: Numbers
     time: TimeColumn | None
     vectors: list[Vector]
-    notes: tuple[str, ...] = ()
+    is_listed: bool  # the columns were chosen by their places, not by the header
+    notes: tuple[str, ...]
 
     @property
     def is_plain(self) -> bool:
@@ -69,7 +70,7 @@ def find_layout(source: Source, columns: dict[str, int], rate_hz: float | None) 
             time = replace(time, is_counter=True)
     else:
         time = None
-    return Layout(source, head, preamble, numbers, time, vectors, tuple(notes))
+    return Layout(source, head, preamble, numbers, time, vectors, bool(columns), tuple(notes))
 
 
 def _guess_columns(head: Head, numbers: Numbers) -> dict[str, int]:

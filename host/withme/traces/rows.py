@@ -28,7 +28,8 @@ class Rows:
         )
         self._converters: list[Callable[[str], float]] = [self._stamps.get(c, layout.numbers) for c in columns]
         widths = sorted(map(len, head.rows)) or [0]
-        self._width = max(len(head.header) or widths[len(widths) // 2], max(columns) + 1)
+        usual_width = widths[len(widths) // 2] if layout.is_listed else 0  # else rows must fit their header
+        self._width = max(len(head.header), usual_width, max(columns) + 1)
         # A row that has lost a cell may still reach the chosen columns, but with its neighbours' values in them.
         numbered = sorted(max(i for i, cell in enumerate(row, 1) if is_number(cell)) for row in head.rows) or [0]
         self._least_width = min(max(numbered[len(numbered) // 10], max(columns) + 1), self._width)
@@ -88,11 +89,11 @@ class Rows:
         rows = []
         for number, line in enumerate(lines.texts, lines.first):
             cells = split(line, self._delimiter) if line else None
-            if not cells or is_comment(line) or self._repeats_header(cells):
+            if not cells or is_comment(line) or cells == self._layout.head.header:
                 continue
             self._check_none_short()
             if any(map(is_number, cells[self._width :])):
-                cause = f"it has {len(cells)} values where {self._width} belong: mend it, or list all with --columns"
+                cause = f"it has {len(cells)} values where {self._width} belong: mend it, or give --columns"
                 raise self._refusal(cause, number)
             count = len(cells) if self._delimiter == " " else line.count(self._delimiter) + 1
             if count < self._least_width:
@@ -114,9 +115,6 @@ class Rows:
         header = self._layout.head.header
         name = header[column][:40] if column < len(header) and header[column] else f"column {column + 1}"
         raise self._refusal(f"{cell[:40]!r} in {name} {fault}: mend or delete the line", number)
-
-    def _repeats_header(self, cells: list[str]) -> bool:
-        return cells == self._layout.head.header
 
     def _is_cut(self, line: str) -> bool:
         """A last line with no newline is cut if it stops sooner than every line before it, or inside a number."""
