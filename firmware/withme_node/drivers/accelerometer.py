@@ -19,6 +19,7 @@ class Accelerometer:
 
     name = ""
     fifo_sets = 0
+    longest_wait_ms = 0  # between reads, with room for a chip that runs 10 % fast
 
     def __init__(self, where: str, advice: str, offset_mg: "Sequence[int]") -> None:
         self.samples = array("h", bytes(_SET_BYTES * self.fifo_sets))  # mg within ±8191, less the offsets
@@ -36,6 +37,10 @@ class Accelerometer:
 
     def read(self) -> int:
         """Move all that the FIFO holds into `samples`, and return the number of sets. Raises `OSError`."""
+        raise NotImplementedError
+
+    def stirred(self) -> bool:
+        """Whether the chip has felt about 30 mg of movement lately. Far cheaper than `read`. Raises `OSError`."""
         raise NotImplementedError
 
     def _check_id(self, found: int, expected: int) -> None:

@@ -20,6 +20,8 @@ _DEVID_AD = const(0x00)
 _PARTID = const(0x02)
 _STATUS = const(0x0B)  # FIFO_ENTRIES follows, and counts 16-bit words, not XYZ sets
 _SOFT_RESET = const(0x1F)
+_THRESH_ACT_L = const(0x20)
+_ACT_INACT_CTL = const(0x27)
 _FIFO_CONTROL = const(0x28)
 _FILTER_CTL = const(0x2C)
 _POWER_CTL = const(0x2D)
@@ -28,12 +30,15 @@ _ANALOG_DEVICES = const(0xAD)
 _ADXL362 = const(0xF2)
 _RESET_CODE = const(0x52)
 _UNCONFIGURED = const(0x80)
+_ACTIVITY = const(0x10)  # until the status is read
 _OVERRUN = const(0x08)
+_REFERENCED_ACTIVITY = const(0x03)
 _STREAM = const(0x02)
 _QUARTER_BANDWIDTH_50_HZ = const(0x12)
 _MEASURE = const(0x02)
 
 _FIFO_WORDS = const(512)
+_STIR_MG = const(32)  # eight times its noise
 _RESET_MS = const(2)  # it takes about 0.5
 _RANGES = {2: (0x00, 1024), 4: (0x40, 2048), 8: (0x80, 4357)}  # bits, and mg/LSB in 1/1024: 8 g is 235 LSB/g
 _LIMIT_MG = const(8191)
@@ -83,6 +88,7 @@ class Adxl362(Accelerometer):
 
     name = "ADXL362"
     fifo_sets = 170
+    longest_wait_ms = 2000
 
     def __init__(self, link: "SpiLink", offset_mg: "Sequence[int]" = (0, 0, 0), range_g: int = 4) -> None:
         super().__init__(link.where, link.advice, offset_mg)
@@ -90,6 +96,7 @@ class Adxl362(Accelerometer):
         self._range_bits, gain = _RANGES[range_g]
         self._state = array("H", (0, 0, 0, 0, 0, gain))
         self._ask_status = bytearray((_READ, _STATUS))
+        self._ask = bytearray((_READ, 0))
         self._ask_fifo = bytearray((_READ_FIFO,))
         self._status = bytearray(3)
         self._word = memoryview(self._raw)[:2]
@@ -99,6 +106,8 @@ class Adxl362(Accelerometer):
         self._write(_SOFT_RESET, _RESET_CODE)
         sleep_ms(_RESET_MS)
         self._check_id(self._read(_PARTID), _ADXL362)  # after a poor power-up, it is only right once reset
+        self._write(_THRESH_ACT_L, (_STIR_MG << 10) // self._state[_GAIN])
+        self._write(_ACT_INACT_CTL, _REFERENCED_ACTIVITY)
         self._write(_FIFO_CONTROL, _STREAM)
         self._write(_FILTER_CTL, self._range_bits | _QUARTER_BANDWIDTH_50_HZ)
         self._write(_POWER_CTL, _MEASURE)
@@ -118,17 +127,21 @@ class Adxl362(Accelerometer):
             words -= 1  # one set too many for `samples`
         state[_OUT] = 0
         while words:
-            sets = min(words // 3, BURST_SETS)
+            sets = words // 3 if words < 3 * BURST_SETS else BURST_SETS
             taken = 3 * sets or 1
             self._link.exchange(self._ask_fifo, self._bursts[sets] if sets else self._word)
             _decode(self._raw, taken, state, self._offsets, self.samples)
             words -= taken
         return state[_OUT] // 3
 
+    def stirred(self) -> bool:
+        self._link.exchange(self._ask_status, self._status)
+        return self._status[0] & (_ACTIVITY | _UNCONFIGURED) != 0
+
     def _read(self, register: int) -> int:
-        value = bytearray(1)
-        self._link.exchange(bytearray((_READ, register)), value)
-        return value[0]
+        self._ask[1] = register
+        self._link.exchange(self._ask, self._word)
+        return self._raw[0]
 
     def _write(self, register: int, value: int) -> None:
         self._link.exchange(bytearray((_WRITE, register, value)))

@@ -15,23 +15,33 @@ _CTRL_REG2 = const(0x21)
 _CTRL_REG3 = const(0x22)
 _CTRL_REG4 = const(0x23)
 _CTRL_REG5 = const(0x24)
+_REFERENCE = const(0x26)  # reading it settles the high-pass filter
 _OUT_X_L = const(0x28)
 _FIFO_CTRL = const(0x2E)
 _FIFO_SRC = const(0x2F)
+_INT1_CFG = const(0x30)
+_INT1_SRC = const(0x31)
+_INT1_THS = const(0x32)
+_INT1_DURATION = const(0x33)
 
 _LIS3DH = const(0x33)
 _POWER_DOWN = const(0x07)
 _XYZ_50_HZ = const(0x47)  # in normal mode: high resolution would cut the bandwidth to 5.6 Hz
+_HIGH_PASS_DETECTOR_1 = const(0x01)  # and not the samples, which keep their gravity
+_DETECTOR_1_TO_INT1 = const(0x40)
 _BLOCK_UPDATE = const(0x80)
 _FIFO_ENABLE = const(0x40)
+_LATCH_INT1 = const(0x08)
 _BYPASS = const(0x00)
 _STREAM = const(0x80)
 _FULL = const(0x40)
 _EMPTY = const(0x20)
 _COUNT = const(0x1F)  # stops at 31
+_ANY_AXIS_HIGH = const(0x2A)
+_DETECTED = const(0x40)
 
 _FIFO_SETS = const(32)
-_RANGES = {2: (0x00, 4), 4: (0x10, 8), 8: (0x20, 16)}  # bits, and mg/LSB
+_RANGES = {2: (0x00, 4, 2), 4: (0x10, 8, 1), 8: (0x20, 16, 1)}  # bits, mg/LSB, and the threshold nearest to 32 mg
 _LIMIT_MG = const(8191)
 _OFFSET_BIAS_MG = const(8192)
 
@@ -58,20 +68,25 @@ class Lis3dh(Accelerometer):
 
     name = "LIS3DH"
     fifo_sets = _FIFO_SETS
+    longest_wait_ms = 500
 
     def __init__(self, registers: "Registers", offset_mg: "Sequence[int]" = (0, 0, 0), range_g: int = 4) -> None:
         super().__init__(registers.where, registers.advice, offset_mg)
         self._registers = registers
-        self._range_bits, self._gain = _RANGES[range_g]
+        self._range_bits, self._gain, self._threshold = _RANGES[range_g]
 
     def start(self) -> None:
         registers = self._registers
         self._check_id(registers.read(_WHO_AM_I), _LIS3DH)
         registers.write(_CTRL_REG1, _POWER_DOWN)  # it has no reset, so everything that matters is written
-        registers.write(_CTRL_REG2, 0)
-        registers.write(_CTRL_REG3, 0)
+        registers.write(_CTRL_REG2, _HIGH_PASS_DETECTOR_1)
+        registers.write(_CTRL_REG3, _DETECTOR_1_TO_INT1)
         registers.write(_CTRL_REG4, _BLOCK_UPDATE | self._range_bits)
-        registers.write(_CTRL_REG5, _FIFO_ENABLE)
+        registers.write(_CTRL_REG5, _FIFO_ENABLE | _LATCH_INT1)
+        registers.write(_INT1_THS, self._threshold)
+        registers.write(_INT1_DURATION, 0)
+        registers.read(_REFERENCE)
+        registers.write(_INT1_CFG, _ANY_AXIS_HIGH)
         registers.write(_FIFO_CTRL, _BYPASS)
         registers.write(_FIFO_CTRL, _STREAM)
         registers.write(_CTRL_REG1, _XYZ_50_HZ)
@@ -90,3 +105,6 @@ class Lis3dh(Accelerometer):
         registers.read_into(_OUT_X_L, self._bursts[sets])
         _decode(self._raw, sets, self._gain, self._offsets, self.samples)
         return sets
+
+    def stirred(self) -> bool:
+        return self._registers.read(_INT1_SRC) & _DETECTED != 0

@@ -105,11 +105,13 @@ class Board:
     def radio(self) -> "Radio":
         """This port's radio, not yet started. Raises `ImportError` if this MicroPython has none."""
         try:
-            from withme_node.ports.radio_esp32 import Esp32Radio
+            import bluetooth  # noqa: F401
         except ImportError:
             from withme_node.ports.radio_nrf import NrfRadio
 
             return NrfRadio()
+        from withme_node.ports.radio_esp32 import Esp32Radio
+
         return Esp32Radio()
 
     def _start_accelerometer(self, sensor: str) -> "Accelerometer":

@@ -31,6 +31,7 @@ def run() -> None:
     except (ValueError, OSError) as error:
         _complain(console, damage(SETTINGS, error, "run `withme flash` again, and check that `--board` is right"))
         return
+    gc.collect()  # what lasts is then made side by side, and leaves no holes
     try:
         _drive(Loop(config, board, console))
     except Exception as error:
@@ -42,7 +43,7 @@ def _drive(loop: Loop) -> None:
     watchdog = machine.WDT(timeout=_WATCHDOG_MS) if hasattr(machine, "WDT") else None
     try:
         while True:
-            sleep_ms(loop.tick())
+            loop.rest(loop.tick())
             if watchdog:
                 watchdog.feed()
     finally:

@@ -77,9 +77,14 @@ class Config:
         keywords = dict(self._keywords)
         keywords.update(changes)
         try:
-            self.settings = Settings(**keywords)
+            settings = Settings(**keywords)
         except TypeError:
             raise ValueError("it has a setting that this firmware does not know")
+        if settings.owner_gait:
+            from withme_node.motion.gait.owner import OwnerCheck  # only it can tell whether templates are whole
+
+            OwnerCheck(settings, lambda event, sender, detail: None)
+        self.settings = settings
         self._keywords = keywords
 
 

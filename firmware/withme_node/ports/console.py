@@ -77,6 +77,10 @@ class Console:
         if self._out.waiting:
             self._out.send(elapsed_ms)
 
+    def is_idle(self) -> bool:
+        """Whether `update` has nothing to do but keep time."""
+        return not (self._is_wearer or self.faults or self._out.waiting)
+
     def event(self, event: int, sender: int, detail: int) -> None:
         out = self._out
         self._begin(self._name_of(sender), sender, _EVENTS[event])

@@ -4,13 +4,15 @@ import sys
 
 from withme_node import __version__
 from withme_node.events import APART, COUNTERS_SPENT, FAULT, FAULTS, NOT_OWNER, RECOVERED
+from withme_node.node import SLOT_MS
 from withme_node.ports.air import Air
-from withme_node.ports.clock import ticks_ms
+from withme_node.ports.clock import sleep_ms, ticks_ms
 from withme_node.ports.keeper import Keeper
 from withme_node.ports.sensors import FieldSource, SampleSource
 from withme_node.ports.signals import Signals
 from withme_node.settings import WEARER
 from withme_node.ticks import ticks_diff
+from withme_node.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from withme_node.ports.console import Console
 
 _HEALTH_EVENTS = (FAULT, RECOVERED)
+_DOZE_POLL_MS = const(250)  # a window, so the first packet of a movement comes no later than without dozing
 
 
 class Loop:
@@ -66,6 +69,12 @@ class Loop:
             self._keeper.store(elapsed_ms)
         console.update(elapsed_ms)
         return max(node.rest_ms() - ticks_diff(ticks_ms(), began_ms), 1)
+
+    def rest(self, sleep_for_ms: int) -> None:
+        """Sleep as `tick` said. A still tag then dozes on while the FIFO, which misses nothing, fills."""
+        sleep_ms(sleep_for_ms)
+        if sleep_for_ms > SLOT_MS and self._console.is_idle() and not self._signals.is_busy:
+            self._source.doze(_DOZE_POLL_MS)
 
     def stop(self) -> None:
         """Leave the board quiet."""

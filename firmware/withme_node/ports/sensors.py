@@ -4,6 +4,7 @@ from array import array
 
 from withme_node.drivers import SensorError
 from withme_node.events import FAULTS, SENSOR_SATURATED, SENSOR_SILENT
+from withme_node.ports.clock import sleep_ms
 from withme_node.viper import const
 
 TYPE_CHECKING = False
@@ -75,6 +76,19 @@ class SampleSource:
             self._failures = 0
             self._console.recovered(_ACCELEROMETER)
         return count
+
+    def doze(self, poll_ms: int) -> None:
+        """Having slept `poll_ms` since `read`, sleep on until the chip feels a movement or its FIFO needs reading."""
+        chip = self.chip
+        if not (chip and self._is_sound):
+            return
+        try:
+            for _ in range(chip.longest_wait_ms // poll_ms - 1):
+                if chip.stirred():
+                    return
+                sleep_ms(poll_ms)
+        except OSError:
+            pass  # `read` will meet it too, and tell
 
     def _fail(self, message: str) -> None:
         """After one bus error the FIFO still holds everything, so only the second brings a restart."""
