@@ -1,0 +1,33 @@
+"""What the commands that talk to a board share."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+Port = Annotated[
+    str | None, typer.Option("--port", metavar="PORT", help="The board's serial port.  [default: the only one]")
+]
+
+
+@contextmanager
+def bars() -> Iterator["Progress"]:
+    """Progress bars on standard error, if that is a terminal. They go when they are done."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(
+        *columns,
+        TextColumn("{task.fields[hint]}", markup=False),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+        disable=not sys.stderr.isatty(),
+    ) as progress:
+        yield progress

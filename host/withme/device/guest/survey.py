@@ -1,0 +1,36 @@
+"""What this MicroPython is. It runs on versions too old for the firmware, so that those can be told apart."""
+
+import os
+import sys
+
+
+def _has(module: str) -> bool:
+    try:
+        __import__(module)
+    except ImportError:
+        return False
+    return True
+
+
+def _file_system() -> "tuple[int, int, int]":
+    """The size of a block, and how many there are in all and free."""
+    try:
+        found = os.statvfs(os.getcwd())
+    except (OSError, AttributeError):
+        return 0, 0, 0
+    return found[0], found[2], found[3]
+
+
+def survey() -> "dict[str, object]":
+    block_bytes, blocks, free_blocks = _file_system()
+    return {
+        "name": sys.implementation.name,
+        "version": list(sys.implementation.version[:3]),
+        "platform": sys.platform,
+        "machine": getattr(sys.implementation, "_machine", ""),
+        "mpy": getattr(sys.implementation, "_mpy", 0),
+        "has_radio": _has("bluetooth") or _has("ubluepy"),
+        "block_bytes": block_bytes,
+        "blocks": blocks,
+        "free_blocks": free_blocks,
+    }

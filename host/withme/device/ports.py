@@ -1,0 +1,57 @@
+"""Finding and opening a board's serial port."""
+
+import errno
+import os
+
+import serial
+from mpremote.transport import TransportError  # type: ignore[import-untyped]
+from mpremote.transport_serial import SerialTransport  # type: ignore[import-untyped]
+from serial.tools.list_ports import comports
+
+from withme.errors import UserError
+
+
+class PortAbsent(UserError):
+    """It may be back in a moment: a board with native USB drops its port as it resets."""
+
+
+def usb_ports() -> list[str]:
+    return sorted(port.device for port in comports() if port.vid is not None)
+
+
+def find_port() -> str:
+    """The only USB serial port."""
+    ports = usb_ports()
+    if not ports:
+        raise PortAbsent("no board is plugged in: use a USB cable that carries data, or give --port")
+    if len(ports) > 1:
+        raise UserError(f"there are several serial ports: give one of {', '.join(ports)} as --port")
+    return ports[0]
+
+
+def open_port(port: str) -> SerialTransport:
+    try:
+        return SerialTransport(port)
+    except (TransportError, ValueError):
+        raise _refusal(port) from None
+
+
+def _refusal(port: str) -> UserError:
+    """mpremote does not say why it could not open a port, so try again to find out."""
+    try:
+        serial.serial_for_url(port, exclusive=True).close()
+        code: int | None = errno.ENOENT  # it has just come back
+    except OSError as error:
+        code = error.errno or (errno.EBUSY if "PermissionError" in str(error) else None)  # the latter on Windows
+        if "FileNotFoundError" in str(error):
+            code = errno.ENOENT
+    except ValueError:
+        code = None
+    if code in (errno.EAGAIN, errno.EBUSY):
+        return UserError(f"{port} is busy: close the program that has it open (a gateway, mpremote, a serial monitor)")
+    if code == errno.EACCES and os.path.exists(port):
+        return UserError(f"you may not open {port}: join the group that owns it (dialout or uucp), and log in again")
+    others = f"the USB ports are {', '.join(ports)}" if (ports := usb_ports()) else "use a USB cable that carries data"
+    if code in (errno.ENOENT, errno.ENXIO, errno.ENODEV, errno.EIO):
+        return PortAbsent(f"there is no port {port}: plug the board in; {others}")
+    return UserError(f"{port} is not a serial port: {others}")
