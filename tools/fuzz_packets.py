@@ -88,7 +88,7 @@ def _describe(event: int, sender: int, detail: int) -> None:
 
 
 def main() -> None:
-    import atheris  # type: ignore[import-not-found]
+    import atheris  # type: ignore[import-untyped, unused-ignore]
 
     for name in [name for name in sys.modules if name.startswith("withme_node")]:
         del sys.modules[name]  # so that they load again, instrumented

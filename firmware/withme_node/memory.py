@@ -41,12 +41,14 @@ class Memory:
         self._unsaved_ms = 0
 
     def update(self, elapsed_ms: int) -> None:
-        if self.is_due:
-            return
         gate = self._gate
-        if self._steps.total != self._saved_steps or (gate and gate.opened != self._saved_opened):
+        if self._steps.total != self._saved_steps or (gate is not None and gate.opened != self._saved_opened):
             self._unsaved_ms += elapsed_ms
-        self.is_due = self._unsaved_ms >= _SAVE_EVERY_MS or (self.counters is not None and self.counters.is_low)
+            if self._unsaved_ms >= _SAVE_EVERY_MS:
+                self._unsaved_ms = _SAVE_EVERY_MS
+                self.is_due = True
+        if self.counters is not None and self.counters.is_low:
+            self.is_due = True
 
     def snapshot(self) -> "Saved":
         """Plain values for JSON. This allocates."""

@@ -13,7 +13,6 @@ A board's loop, replay and the gateway all drive it the same way:
         sleep for node.rest_ms()
 """
 
-from withme_node.events import COUNTERS_SPENT, FAULT
 from withme_node.lap import LAP_MS
 from withme_node.link import frame, payloads
 from withme_node.link.announcer import Announcer
@@ -51,32 +50,29 @@ class Node:
         is_proxy = settings.role == PROXY
         first_counter = seal.first_counter if seal and not is_proxy else None
         self.memory = Memory(self.motion.steps, saved, first_counter, self._gate)
-        self._announcer = None if is_proxy else Announcer(settings, self.motion, self.judge, seal, self.memory.counters)
+        self._announcer = None
+        if not is_proxy:
+            self._announcer = Announcer(settings, report, self.motion, self.judge, seal, self.memory.counters)
         self._note = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)  # a wearer's packets to itself
-        self._report = report
-        self._sender = settings.sender
-        self._is_spent = False
         self._ticks_ms = ticks_ms
         self._now_ms = ticks_ms % LAP_MS
         self._told_steps = self.motion.steps.total
 
     def hear(self, advert: bytearray, length: int, rssi_dbm: int, ticks_ms: int) -> None:
         """Take any advert that the radio received, with the time at which it did."""
-        judge = self.judge
-        if not (judge and frame.is_ours(advert, length)):
+        if self.judge is None or not frame.is_ours(advert, length):
             return
-        gate = self._gate
-        if not gate:
+        if self._gate is None:
             if not frame.is_sealed(advert):
                 self.hear_opened(advert, rssi_dbm, ticks_ms)
-        elif gate.is_new(advert) and judge.peers.wants(advert, rssi_dbm):
-            opened = gate.open(advert, length)
+        elif self._gate.is_new(advert) and self.judge.peers.wants(advert, rssi_dbm):
+            opened = self._gate.open_new(advert)
             if opened:
                 self.hear_opened(opened, rssi_dbm, ticks_ms)
 
     def hear_opened(self, advert: bytearray, rssi_dbm: int, ticks_ms: int) -> None:
         """Take, unchecked, a packet that the caller's own `Gate` has opened."""
-        if self.judge:
+        if self.judge is not None:
             heard_ms = (self._now_ms + ticks_diff(ticks_ms, self._ticks_ms)) % LAP_MS
             self.judge.peers.hear(advert, rssi_dbm, heard_ms)
 
@@ -89,54 +85,51 @@ class Node:
         `field` is the magnetometer's newest x, y and z in 0.1 µT, if there is one.
         The advert is the node's own buffer, and is good until the next tick.
         """
-        elapsed_ms = max(ticks_diff(ticks_ms, self._ticks_ms), 0)
+        elapsed_ms = ticks_diff(ticks_ms, self._ticks_ms)
+        if elapsed_ms < 0:
+            elapsed_ms = 0
         self._ticks_ms = ticks_ms
-        self._now_ms = now_ms = (self._now_ms + elapsed_ms) % LAP_MS
-        judge = self.judge
-        announcer = self._announcer
-        if judge:
-            judge.peers.wearer.track.expire(now_ms)
-        if announcer:
-            motion = self.motion
-            if field:
-                motion.compass.take(field, now_ms)
-            motion.begin(samples, count, elapsed_ms, now_ms)
-            while motion.next_window(samples, count):
-                if judge:
-                    self._note_window(judge)
-                else:
-                    self._announce_window(announcer)
-            if judge and motion.faults:
-                judge.peers.wearer.track.still = False
-        if judge:
-            judge.update(elapsed_ms, now_ms)
-        if self._gate:
-            self._gate.refill()
-        advert = announcer.slot(elapsed_ms, now_ms) if announcer else None
-        if not advert:
-            self._tell_if_spent()
-        self.memory.update(elapsed_ms)
-        return advert
+        self._now_ms = (self._now_ms + elapsed_ms) % LAP_MS
+        if field:
+            self.motion.compass.take(field, self._now_ms)
+        if self.judge is not None:
+            self.judge.peers.wearer.track.expire(self._now_ms)
+        if self._announcer is not None:
+            self._sense(samples, count, elapsed_ms)
+        return self._end_tick(elapsed_ms)
 
     def rest_ms(self) -> int:
         """How long after this tick the next is due."""
-        announcer = self._announcer
-        is_idle = announcer and not self.judge and self.motion.still_windows and announcer.is_silent
-        return _STILL_SLOT_MS if is_idle else SLOT_MS
+        if self.motion.still_windows and self.judge is None and self._announcer is not None:
+            return _STILL_SLOT_MS if self._announcer.is_silent else SLOT_MS
+        return SLOT_MS
 
-    def _tell_if_spent(self) -> None:
-        counters = self.memory.counters
-        if counters and counters.is_spent() and not self._is_spent:
-            self._is_spent = True
-            self._report(FAULT, self._sender, COUNTERS_SPENT)
+    def _sense(self, samples: "array[int]", count: int, elapsed_ms: int) -> None:
+        motion = self.motion
+        motion.begin(samples, count, elapsed_ms, self._now_ms)
+        while motion.next_window(samples, count):
+            if self.judge is not None:
+                self._note_window(self.judge)
+            elif self._announcer is not None:
+                self._announce_window(self._announcer)
+        if motion.faults and self.judge is not None:
+            self.judge.peers.wearer.track.still = False
+
+    def _end_tick(self, elapsed_ms: int) -> "bytearray | None":
+        if self.judge is not None:
+            self.judge.update(elapsed_ms, self._now_ms)
+        if self._gate is not None:
+            self._gate.refill()
+        advert = None if self._announcer is None else self._announcer.slot(elapsed_ms, self._now_ms)
+        self.memory.update(elapsed_ms)
+        return advert
 
     def _announce_window(self, announcer: Announcer) -> None:
         motion = self.motion
         if not motion.still_windows:
             payloads.write_feature(announcer.queue(frame.FEATURE), motion)
-        new_steps = self._untold_steps()
-        if new_steps:
-            payloads.write_step(announcer.queue(frame.STEP), motion, new_steps)
+        if motion.steps.total != self._told_steps and not motion.window % _STEP_WINDOWS:
+            payloads.write_step(announcer.queue(frame.STEP), motion, self._untold_steps())
 
     def _note_window(self, judge: "Judge") -> None:
         """A wearer reads its own motion from packets too, so it sees just what a proxy would."""
@@ -149,14 +142,11 @@ class Node:
         else:
             payloads.write_feature(self._note, motion)
             track.take_feature(self._note)
-        new_steps = self._untold_steps()
-        if new_steps:
-            payloads.write_step(self._note, motion, new_steps)
+        if motion.steps.total != self._told_steps and not motion.window % _STEP_WINDOWS:
+            payloads.write_step(self._note, motion, self._untold_steps())
             track.take_step(self._note)
 
     def _untold_steps(self) -> int:
-        if self.motion.window % _STEP_WINDOWS:
-            return 0
         new_steps = self.motion.steps.total - self._told_steps
         self._told_steps += new_steps
         return new_steps

@@ -116,7 +116,7 @@ def state_of(thing, seen=None):
         return list(thing)
     if not type(thing).__module__.startswith("withme_node"):
         return thing
-    if id(thing) in seen or type(thing).__name__ == "Ration":  # which only counts the work spent
+    if id(thing) in seen or type(thing).__name__ in ("Ration", "Seal"):  # a count of work spent, and scratch space
         return None
     seen.add(id(thing))
     return state_of(vars(thing), seen)

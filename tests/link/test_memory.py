@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from link.rig import KEY, TABLE, Rig
 from withme_node.link import frame
-from withme_node.link.counters import NONE_LEFT
 from withme_node.link.seal import Seal
 from withme_node.memory import Memory
 from withme_node.motion.steps.log import StepLog
@@ -42,7 +41,7 @@ def test_no_counter_is_used_twice_wherever_the_power_is_cut(story):
     memory = Memory(StepLog(), saved, 1000)
     for step in ["store", 1, *story]:
         if isinstance(step, int):
-            used += takewhile(lambda counter: counter != NONE_LEFT, (memory.counters.take() for _ in range(step)))
+            used += takewhile(lambda counter: counter >= 0, (memory.counters.take() for _ in range(step)))
             continue
         snapshot = memory.snapshot()
         saved = saved if step == "cut before write" else snapshot

@@ -3,7 +3,7 @@ from collections import Counter
 from link.rig import TABLE, WRIST, Rig
 from withme_node.link import frame
 from withme_node.link.frame import FEATURE, HEARTBEAT, STEP, VERDICT
-from withme_node.link.schedule import NOTHING, Schedule
+from withme_node.link.schedule import NOTHING, next_kind
 
 
 def packets(adverts):
@@ -11,12 +11,9 @@ def packets(adverts):
 
 
 def test_new_packets_go_in_the_order_of_their_kinds_and_then_the_repeats():
-    schedule = Schedule()
-    for kind in (VERDICT, HEARTBEAT, STEP, FEATURE):
-        schedule.renew(kind)
-    order = []
-    while (kind := schedule.next_kind()) != NOTHING:
-        schedule.count(kind)
+    sent, order = bytearray(4), []
+    while (kind := next_kind(sent)) != NOTHING:
+        sent[kind] += 1
         order.append(kind)
     assert order == [FEATURE, STEP, HEARTBEAT, VERDICT, FEATURE, STEP, VERDICT, FEATURE]
 

@@ -1,14 +1,16 @@
 """What a node says, and when."""
 
+from withme_node.events import COUNTERS_SPENT, FAULT
 from withme_node.link import frame, payloads
-from withme_node.link.counters import NONE_LEFT, Counters
+from withme_node.link.counters import SPENT, Counters
 from withme_node.link.frame import HEARTBEAT, VERDICT
-from withme_node.link.schedule import NOTHING, Schedule
+from withme_node.link.schedule import KINDS, NOTHING, all_sent, next_kind
 from withme_node.settings import DEAF_WEARER, TAG, WEARER
 from withme_node.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from withme_node.events import Report
     from withme_node.link.counters import ReservedCounters
     from withme_node.link.seal import Seal
     from withme_node.motion.sense import Motion
@@ -29,19 +31,22 @@ class Announcer:
     def __init__(
         self,
         settings: "Settings",
+        report: "Report",
         motion: "Motion",
         judge: "Judge | None",
         seal: "Seal | None",
         reserved: "ReservedCounters | None",
     ) -> None:
-        self._schedule = Schedule()
+        self._sent = all_sent()  # copies so far of each kind's newest packet
+        self._report = report
         self._motion = motion
         self._judge = judge
         self._is_tag = settings.role == TAG
-        self._adverts = [frame.blank(kind, _ORIGINS[settings.role], settings.sender) for kind in range(4)]
+        self._adverts = [frame.blank(kind, _ORIGINS[settings.role], settings.sender) for kind in range(KINDS)]
         self._on_air = [bytearray(advert) for advert in self._adverts] if seal else self._adverts
         self._seal = seal
         self._counters = reserved or Counters()
+        self._told_spent = False
         self._name = payloads.name_pages(settings.name)
         self._page = 0
         self._burst = _BURST
@@ -57,58 +62,76 @@ class Announcer:
         self._queue_heartbeat(elapsed_ms)
         if not self._is_tag:
             self._queue_verdict(elapsed_ms)
-        schedule = self._schedule
-        kind = schedule.next_kind()
-        self.is_silent = kind == NOTHING or (schedule.is_new(kind) and not self._finish(kind, now_ms))
+        kind = next_kind(self._sent)
+        self.is_silent = kind == NOTHING or not (self._sent[kind] or self._finish(kind, now_ms))
         if self.is_silent:
             return None
-        schedule.count(kind)
+        self._sent[kind] += 1
         return self._on_air[kind]
 
     def queue(self, kind: int) -> bytearray:
         """The advert to write a new feature or step packet in."""
-        self._schedule.renew(kind)
+        self._sent[kind] = 0
         return self._adverts[kind]
 
     def _queue_heartbeat(self, elapsed_ms: int) -> None:
         motion = self._motion
         still = motion.still_windows > 0
-        if (still and not self._told_still) or motion.faults != self._told_faults:
-            self._burst = _BURST
-        self._told_still = still
-        self._told_faults = motion.faults
-        self._beat_ms = min(self._beat_ms + elapsed_ms, _MOVING_BEAT_MS)
+        if still != self._told_still or motion.faults != self._told_faults:
+            if still or motion.faults != self._told_faults:
+                self._burst = _BURST
+            self._told_still = still
+            self._told_faults = motion.faults
+        self._beat_ms += elapsed_ms
         if self._burst or self._beat_ms >= (_STILL_BEAT_MS if still else _MOVING_BEAT_MS):
-            self._schedule.renew(HEARTBEAT)
+            self._beat_ms = _MOVING_BEAT_MS  # and no more, however long it waits for a counter
+            self._sent[HEARTBEAT] = 0
 
     def _queue_verdict(self, elapsed_ms: int) -> None:
         judge = self._judge
-        self._verdict_ms = min(self._verdict_ms + elapsed_ms, _IDLE_VERDICT_EVERY_MS)
-        every_ms = _VERDICT_EVERY_MS if judge and not self._motion.still_windows else _IDLE_VERDICT_EVERY_MS
-        news = payloads.wearer_state(self._motion) != self._told_state or (judge and judge.has_news)
-        if news or self._verdict_ms >= every_ms:
-            self._schedule.renew(VERDICT)
+        self._verdict_ms += elapsed_ms
+        is_idle = judge is None or self._motion.still_windows
+        if (
+            self._verdict_ms >= (_IDLE_VERDICT_EVERY_MS if is_idle else _VERDICT_EVERY_MS)
+            or (judge is not None and judge.has_news)
+            or payloads.wearer_state(self._motion) != self._told_state
+        ):
+            self._verdict_ms = _IDLE_VERDICT_EVERY_MS
+            self._sent[VERDICT] = 0
 
     def _finish(self, kind: int, now_ms: int) -> bool:
         """Fill in what is only known at a packet's first slot, if there is a counter for it. Repeats are the same."""
         counter = self._counters.take()
-        if counter == NONE_LEFT:
+        if counter < 0:
+            self._lack_counter(counter)
             return False
         advert = self._adverts[kind]
         if kind == VERDICT:
-            payloads.write_verdict(advert, self._motion)
-            if self._judge:
-                self._judge.write_verdicts(advert)
-            self._verdict_ms = 0
-            self._told_state = advert[payloads.WEARER_STATE]
+            self._write_verdict(advert)
         else:
             if kind == HEARTBEAT:
-                payloads.write_heartbeat(advert, self._motion, now_ms, self._name, self._page)
-                self._page = (self._page + 1) % (len(self._name) // payloads.PAGE_BYTES)
-                self._burst = max(self._burst - 1, 0)
-                self._beat_ms = 0
+                self._write_heartbeat(advert, now_ms)
             payloads.stamp_age(advert, now_ms)
         frame.set_counter(advert, counter)
-        if self._seal:
+        if self._seal is not None:
             self._seal.close(advert, self._on_air[kind])
         return True
+
+    def _write_verdict(self, advert: bytearray) -> None:
+        payloads.write_verdict(advert, self._motion)
+        if self._judge is not None:
+            self._judge.write_verdicts(advert)
+        self._verdict_ms = 0
+        self._told_state = advert[payloads.WEARER_STATE]
+
+    def _write_heartbeat(self, advert: bytearray, now_ms: int) -> None:
+        payloads.write_heartbeat(advert, self._motion, now_ms, self._name, self._page)
+        self._page = (self._page + 1) % (len(self._name) // payloads.PAGE_BYTES)
+        if self._burst:
+            self._burst -= 1
+        self._beat_ms = 0
+
+    def _lack_counter(self, why: int) -> None:
+        if why == SPENT and not self._told_spent:
+            self._told_spent = True
+            self._report(FAULT, frame.sender_of(self._adverts[HEARTBEAT]), COUNTERS_SPENT)

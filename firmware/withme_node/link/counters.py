@@ -3,7 +3,8 @@
 from withme_node.link.frame import COUNTER_MASK
 from withme_node.viper import const
 
-NONE_LEFT = const(-1)
+NOT_STORED = const(-1)
+SPENT = const(-2)  # after four years or more of ceaseless motion; only a new sender number can go on
 BLOCK = const(4096)  # ten minutes of a wearer's busiest sending
 _FIRST_BLOCK = const(256)  # a board that keeps rebooting spends this many each time
 _LOW = const(128)  # 17 s in which to store the next block
@@ -26,21 +27,17 @@ class ReservedCounters:
 
     def __init__(self, first: int) -> None:
         self._first = self._next = self._limit = first
-        self.is_low = not self.is_spent()  # a higher limit should be stored now
+        self.is_low = first < COUNTER_MASK  # a higher limit should be stored now
 
     def take(self) -> int:
-        """The next number, or `NONE_LEFT`."""
+        """The next number, or else `NOT_STORED` or `SPENT`."""
         counter = self._next
         if counter == self._limit:
-            return NONE_LEFT
+            return SPENT if counter == COUNTER_MASK else NOT_STORED
         self._next = counter + 1
         if self._limit - counter <= _LOW and self._limit < COUNTER_MASK:
             self.is_low = True
         return counter
-
-    def is_spent(self) -> bool:
-        """Every number has been used, after four years or more of ceaseless motion. Only a new sender can go on."""
-        return self._next == COUNTER_MASK
 
     def wanted_limit(self) -> int:
         block = _FIRST_BLOCK if self._next == self._first else BLOCK

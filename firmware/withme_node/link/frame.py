@@ -55,19 +55,23 @@ def _matches(advert: ptr8, pattern: ptr8) -> bool:
     return advert[_SENDER] | advert[_SENDER + 1] != 0 and advert[_COUNTER + 3] < 0x40
 
 
-def is_sealed(advert: bytearray) -> bool:
+@micropython.viper
+def is_sealed(advert: ptr8) -> bool:
     return advert[HEADER] & SEALED != 0
 
 
-def kind_of(advert: bytearray) -> int:
+@micropython.viper
+def kind_of(advert: ptr8) -> int:
     return advert[HEADER] & 3
 
 
-def origin_of(advert: bytearray) -> int:
+@micropython.viper
+def origin_of(advert: ptr8) -> int:
     return advert[HEADER] >> 2 & 3
 
 
-def sender_of(advert: bytearray) -> int:
+@micropython.viper
+def sender_of(advert: ptr8) -> int:
     return advert[_SENDER] | advert[_SENDER + 1] << 8
 
 

@@ -44,32 +44,36 @@ class Gate:
         """Whether a packet is sealed, and neither a repeat nor old. This costs no hashing and changes nothing."""
         known = self._senders.get(frame.sender_of(advert))
         counter = frame.counter_of(advert)
-        if known and known.is_old(counter):
+        if known is not None and known.is_old(counter):
             return False
         return counter >= self._seal.first_counter and frame.is_sealed(advert)
 
     def open(self, advert: bytearray, length: int) -> "bytearray | None":
         """Take any advert. A new packet of the group comes back unsealed, in a buffer good until the next call."""
-        if not (frame.is_ours(advert, length) and self.is_new(advert)):
-            return None
-        sender = frame.sender_of(advert)
+        return self.open_new(advert) if frame.is_ours(advert, length) and self.is_new(advert) else None
+
+    def open_new(self, advert: bytearray) -> "bytearray | None":
+        """The second half of `open`, for a packet that `is_new`."""
+        known = self._senders.get(frame.sender_of(advert))
         counter = frame.counter_of(advert)
-        known = self._senders.get(sender)
-        ahead = counter - (known.highest if known else self._seal.first_counter)
+        ahead = counter - (self._seal.first_counter if known is None else known.highest)
         ration = self._expected if ahead <= _EXPECTED_BLOCKS * BLOCK else self._strange
         if self._is_rationed and not ration.admits():
             return None
         if not self._seal.open(advert, self._plain):
-            ration.fail()
+            ration.failed += 1
             return None
-        known = known or self._meet(sender)
+        if known is None:
+            known = self._meet(frame.sender_of(advert))
         known.add(counter)
         known.opened_at = self.opened = self.opened + 1 if self.opened < frame.COUNTER_MASK else 0
         return self._plain
 
     def refill(self) -> None:
-        self._expected.refill()
-        self._strange.refill()
+        if self._expected.offered:
+            self._expected.refill()
+        if self._strange.offered:
+            self._strange.refill()
 
     def marks(self) -> "Marks":
         """Each sender's highest counter, the longest unheard first, as plain values for JSON."""

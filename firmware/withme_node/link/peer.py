@@ -4,7 +4,7 @@ from withme_node.lap import WINDOW_MS
 from withme_node.link import frame, payloads
 from withme_node.link.recent import RecentCounters
 from withme_node.link.track import Track
-from withme_node.viper import const
+from withme_node.viper import const, micropython, ptr8
 
 _LATEST_REPEAT_MS = const(1500)
 _REBOOT_SKIP = const(100)  # counters; a sealed sender leaves out more than this when it reboots, and has a new clock
@@ -12,6 +12,17 @@ _REBOOT_SKIP = const(100)  # counters; a sealed sender leaves out more than this
 
 def _sent_ms(advert: bytearray) -> int:
     return advert[payloads.WINDOW] * WINDOW_MS + advert[payloads.AGE]
+
+
+@micropython.viper
+def _copy_page(advert: ptr8, name: ptr8, page: int, pages: int) -> object:
+    """Also clear what a longer name may have left."""
+    start = int(payloads.NAME)
+    size = int(payloads.PAGE_BYTES)
+    for i in range(size):
+        name[page * size + i] = advert[start + i]
+    for i in range(pages * size, int(payloads.NAME_BYTES)):
+        name[i] = 0
 
 
 class Peer:
@@ -99,12 +110,7 @@ class Peer:
     def _take_page(self, advert: bytearray) -> None:
         page = advert[payloads.PAGE] >> 4
         pages = advert[payloads.PAGE] & 15
-        if not page < pages <= payloads.NAME_BYTES // payloads.PAGE_BYTES:
-            return
-        for i in range(payloads.PAGE_BYTES):
-            self.name[page * payloads.PAGE_BYTES + i] = advert[payloads.NAME + i]
-        for i in range(pages * payloads.PAGE_BYTES, payloads.NAME_BYTES):
-            self.name[i] = 0
-        self._pages |= 1 << page
-        whole = (1 << pages) - 1
-        self.is_named = self._pages & whole == whole
+        if page < pages <= payloads.NAME_BYTES // payloads.PAGE_BYTES:
+            _copy_page(advert, self.name, page, pages)
+            self._pages |= 1 << page
+            self.is_named = ~self._pages & (1 << pages) - 1 == 0

@@ -36,7 +36,7 @@ class Peers:
     def hear(self, advert: bytearray, rssi_dbm: int, heard_ms: int) -> None:
         """Take an unsealed or opened packet."""
         peer = self._slot_for(advert, rssi_dbm)
-        if peer:
+        if peer is not None:
             sender = frame.sender_of(advert)
             if peer.sender != sender:
                 peer.assign(sender)
@@ -49,9 +49,12 @@ class Peers:
         if frame.origin_of(advert) != frame.FROM_TAG:
             return None
         peer = self.find(sender)
-        if rssi_dbm < self._min_rssi_dbm and not (peer and peer.is_kept):
+        if peer is not None:
+            return peer if peer.is_kept or rssi_dbm >= self._min_rssi_dbm else None
+        if rssi_dbm < self._min_rssi_dbm:
             return None
-        return peer or self.find(0) or (self._least_promising() if frame.kind_of(advert) == frame.FEATURE else None)
+        peer = self.find(0)
+        return self._least_promising() if peer is None and frame.kind_of(advert) == frame.FEATURE else peer
 
     def _least_promising(self) -> "Peer | None":
         """A tag that is not with the wearer, and that lies still or has had its chance to join."""

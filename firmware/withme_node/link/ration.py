@@ -13,29 +13,26 @@ class Ration:
 
     def __init__(self, failures: int) -> None:
         self._allowed = failures
-        self._offered = self._checked = self._failed = 0
+        self.offered = self._checked = self.failed = 0
         self._stride = 1
         self._start = 1
 
     def admits(self) -> bool:
-        """Whether to check the next packet."""
-        if self._offered == _MOST_OFFERS:
+        """Whether to check the next packet. If that fails, add one to `failed`."""
+        if self.offered == _MOST_OFFERS:
             return False
-        self._offered += 1
-        if self._failed == self._allowed or (self._start + self._offered) % self._stride:
+        self.offered += 1
+        if self.failed == self._allowed or (self._start + self.offered) % self._stride:
             return False
         self._checked += 1
         return True
 
-    def fail(self) -> None:
-        self._failed += 1
-
     def refill(self) -> None:
         """A new tick begins, in which as many are taken to be bad as in the last."""
-        if self._failed:
-            bad = self._failed * self._offered // self._checked
+        if self.failed:
+            bad = self.failed * self.offered // self._checked
             self._stride = (bad + self._allowed - 1) // self._allowed
             self._start = self._start * 75 % 65537  # Lehmer's generator; the start need not be secret
         else:
             self._stride = 1
-        self._offered = self._checked = self._failed = 0
+        self.offered = self._checked = self.failed = 0

@@ -1,34 +1,25 @@
 """Which packet fills each 100 ms advertising slot."""
 
-from withme_node.viper import const
+from withme_node.viper import const, micropython, ptr8
 
 NOTHING = const(-1)
-_KINDS = const(4)
-_COPIES = b"\x03\x02\x01\x02"  # of a feature, step, heartbeat and verdict; a heartbeat is soon sent anew
+KINDS = const(4)
+# Two bits for each of feature (3), step (2), heartbeat (1: another soon follows) and verdict (2), lowest first.
+_COPIES = const(0b10_01_10_11)
 
 
-class Schedule:
+def all_sent() -> bytearray:
+    """For each kind, how many copies of its newest packet have gone out. Setting one to 0 queues a new packet."""
+    return bytearray(_COPIES >> 2 * kind & 3 for kind in range(KINDS))
+
+
+@micropython.viper
+def next_kind(sent: ptr8) -> int:
     """A new packet goes first, in the order of the kinds; then the repeat of whichever has gone out least."""
-
-    def __init__(self) -> None:
-        self._sent = bytearray(_COPIES)  # copies so far of each kind's newest packet
-
-    def renew(self, kind: int) -> None:
-        self._sent[kind] = 0
-
-    def is_new(self, kind: int) -> bool:
-        return not self._sent[kind]
-
-    def next_kind(self) -> int:
-        sent = self._sent
-        best = NOTHING
-        fewest = 255
-        for kind in range(_KINDS):
-            if sent[kind] < _COPIES[kind] and sent[kind] < fewest:
-                best = kind
-                fewest = sent[kind]
-        return best
-
-    def count(self, kind: int) -> None:
-        """One more copy has gone out."""
-        self._sent[kind] += 1
+    best = NOTHING
+    fewest = 255
+    for kind in range(KINDS):
+        if sent[kind] < _COPIES >> 2 * kind & 3 and sent[kind] < fewest:
+            best = kind
+            fewest = sent[kind]
+    return best

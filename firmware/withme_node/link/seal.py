@@ -1,24 +1,31 @@
 """Encrypts a packet's payload and then authenticates the packet. This is the one part of a node that allocates."""
 
-from withme_node.link import frame
-from withme_node.link.frame import HEADER, PAYLOAD, SEAL
 from withme_node.link.hmac import Hmac
 from withme_node.viper import const, micropython, ptr8
 
-_HEADER = const(7)
+# The body is what the seal covers: header, sender, counter and payload. `frame` has the same places.
+_BODY = const(7)
+_BODY_BYTES = const(20)
 _PAYLOAD = const(14)
+_PAYLOAD_BYTES = const(13)
 _SEAL = const(27)
 _SEAL_BYTES = const(4)
+_SEALED = const(0x10)
 _FIRST_COUNTER_MASK = const(0x3FF_FFFF)  # a sixteenth of all counters
 
 
 @micropython.viper
-def _cipher(source: ptr8, stream: ptr8, target: ptr8) -> object:
-    """Copy a packet up to its seal, with the payload enciphered or deciphered."""
-    for i in range(_HEADER, _PAYLOAD):
-        target[i] = source[i]
-    for i in range(_SEAL - _PAYLOAD):
-        target[_PAYLOAD + i] = source[_PAYLOAD + i] ^ stream[i]
+def _copy(source: ptr8, start: int, count: int, target: ptr8, to: int) -> object:
+    for i in range(count):
+        target[to + i] = source[start + i]
+
+
+@micropython.viper
+def _cipher(body: ptr8, stream: ptr8) -> object:
+    """Turn a plain body into a sealed one, or back."""
+    body[0] ^= _SEALED
+    for i in range(_PAYLOAD_BYTES):
+        body[_PAYLOAD - _BODY + i] ^= stream[i]
 
 
 @micropython.viper
@@ -40,21 +47,23 @@ class Seal:
         # Groups use the same sender numbers. Counting from different places tells them apart without hashing.
         start = group.digest(b"withme 1 first counter")
         self.first_counter = int.from_bytes(start[:4], "little") & _FIRST_COUNTER_MASK
+        self._body = bytearray(_BODY_BYTES)
+        self._nonce = memoryview(self._body)[1 : _PAYLOAD - _BODY]  # the sender and the counter
 
     def close(self, plain: bytearray, sealed: bytearray) -> None:
         """Write the sealed form of a packet into another advert."""
-        _cipher(plain, self._stream_of(plain), sealed)
-        sealed[HEADER] |= frame.SEALED
-        sealed[SEAL:] = self._check.digest(sealed[HEADER:SEAL])[:_SEAL_BYTES]
+        body = self._body
+        _copy(plain, _BODY, _BODY_BYTES, body, 0)
+        _cipher(body, self._stream.digest(self._nonce))
+        _copy(body, 0, _BODY_BYTES, sealed, _BODY)
+        _copy(self._check.digest(body), 0, _SEAL_BYTES, sealed, _SEAL)
 
     def open(self, sealed: bytearray, plain: bytearray) -> bool:
         """If the seal holds, write the packet into an unsealed advert."""
-        if not _ends_in(sealed, self._check.digest(sealed[HEADER:SEAL])):  # type: ignore[arg-type]
+        body = self._body
+        _copy(sealed, _BODY, _BODY_BYTES, body, 0)
+        if not _ends_in(sealed, self._check.digest(body)):
             return False
-        _cipher(sealed, self._stream_of(sealed), plain)
-        plain[HEADER] &= ~frame.SEALED
+        _cipher(body, self._stream.digest(self._nonce))
+        _copy(body, 0, _BODY_BYTES, plain, _BODY)
         return True
-
-    def _stream_of(self, advert: bytearray) -> ptr8:
-        """The key stream depends on the sender and the counter."""
-        return self._stream.digest(advert[HEADER + 1 : PAYLOAD])  # type: ignore[return-value]

@@ -94,23 +94,19 @@ class Health:
 
     def check(self, samples: "array[int]", count: int, elapsed_ms: int) -> int:
         """Take a block, which may be empty. The result is one of the sensor faults in `events`, or 0."""
-        state = self._state
         if not count:
             self._silent_ms = min(self._silent_ms + elapsed_ms, _SILENT_MS)
             if self._silent_ms == _SILENT_MS:
                 self._fault = SENSOR_SILENT
-                self._is_first = True
             return self._fault
-        self._silent_ms = fault = 0
-        railed = _count_railed(state, samples, count)
-        same = _count_same(state, samples, count)
-        if self._is_first:
-            self._is_first = False
-            if same <= count:
-                state[_JUMP] = 0  # nobody saw how it came to be there
+        railed = _count_railed(self._state, samples, count)
+        same = _count_same(self._state, samples, count)
+        if same <= count and (self._is_first or self._fault == SENSOR_SILENT):
+            self._state[_JUMP] = 0  # nobody saw how it came to be there
+        self._is_first = False
+        self._silent_ms = self._fault = 0
         if railed == _SUSPECT_SAMPLES:
-            fault = SENSOR_SATURATED
-        elif same >= _SUSPECT_SAMPLES and _cannot_be_rest(state):
-            fault = SENSOR_STUCK
-        self._fault = fault
-        return fault
+            self._fault = SENSOR_SATURATED
+        elif same >= _SUSPECT_SAMPLES and _cannot_be_rest(self._state):
+            self._fault = SENSOR_STUCK
+        return self._fault

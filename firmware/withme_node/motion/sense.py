@@ -46,36 +46,37 @@ class Motion:
 
     def begin(self, samples: "array[int]", count: int, elapsed_ms: int, now_ms: int) -> None:
         """Place a block in time. `next_window` then reads it."""
-        self._width = width = self.clock.width(count, elapsed_ms)
+        self._width = self.clock.width(count, elapsed_ms)
         faults = self._health.check(samples, count, elapsed_ms)
         if faults != self.faults:
             self._change_faults(faults)
-            self._width = width = 0
+            self._width = 0
         if faults or not count:
             self._width = 0
-            return
-        stream = self._step_stream
-        if not width:
+        elif not self._width:
             self._restart((now_ms - self.clock.age_ms()) % LAP_MS)
-        elif stream:
-            while stream.next_block(samples, count, width):
+        elif self._step_stream is not None:
+            while self._step_stream.next_block(samples, count, self._width):
                 if self.features.moving:
-                    self.counter.feed(stream.xyz, stream.magnitudes, WINDOW_SAMPLES, stream.end_ms)
+                    self._count_steps(self._step_stream)
 
     def next_window(self, samples: "array[int]", count: int) -> bool:
         """Read on in the block. Call it again until it says no."""
-        stream = self.stream
-        if not (self._width and stream.next_block(samples, count, self._width)):
-            return False
+        if self._width and self.stream.next_block(samples, count, self._width):
+            self._take_window(self.stream)
+            return True
+        return False
+
+    def _take_window(self, stream: Resampler) -> None:
         self.window = stream.end_ms // WINDOW_MS
         features = self.features
         features.measure(stream.xyz)
         if features.moving:
             self.still_windows = 0
             features.turn = self.compass.turn(stream.end_ms)
-            if not self._step_stream:
-                self.counter.feed(stream.xyz, stream.magnitudes, WINDOW_SAMPLES, stream.end_ms)
-            if self.owner:
+            if self._step_stream is None:
+                self._count_steps(stream)
+            if self.owner is not None:
                 self.owner.feed(stream.xyz, stream.magnitudes, self.counter.period_ms)
         elif self.still_windows < _LONGEST_REST_WINDOWS:
             if not self.still_windows:
@@ -84,7 +85,9 @@ class Motion:
         activity = self.activity
         if activity.update(features.moving, self.counter.period_ms, stream.magnitudes):
             self._report(ACTIVITY, self._sender, activity.kind + 4 * activity.cadence)
-        return True
+
+    def _count_steps(self, stream: Resampler) -> None:
+        self.counter.feed(stream.xyz, stream.magnitudes, WINDOW_SAMPLES, stream.end_ms)
 
     def _change_faults(self, faults: int) -> None:
         self.faults = faults

@@ -29,48 +29,62 @@ class Judge:
         self._report = report
 
     def update(self, elapsed_ms: int, now_ms: int) -> None:
-        wearer = self.peers.wearer.track
-        wearer.silent_ms = min(wearer.silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
-        self._tell_faults(self.peers.wearer)
-        for bond in self.bonds:
-            if bond.peer.sender:
-                self._tell_faults(bond.peer)
-                bond.update(wearer, elapsed_ms, now_ms, self._mine, self._theirs)
-                if bond.is_news:
-                    self.has_news = True
+        self._hear_wearer(elapsed_ms)
+        for i in range(len(self.bonds)):
+            if self.bonds[i].peer.sender:
+                self._update(self.bonds[i], elapsed_ms, now_ms)
 
     def write_verdicts(self, advert: bytearray) -> None:
         """Fill a verdict packet's places: news first, then the other tags in rotation."""
-        bonds = self.bonds
-        place = 0
-        first = None
-        self.has_news = False
-        for bond in bonds:
-            if bond.is_news:
-                if place == payloads.TAGS_A_VERDICT:
-                    self.has_news = True
-                    return
-                self._write(advert, place, bond)
-                first = bond
-                place += 1
-        for _ in range(len(bonds)):
-            if place == payloads.TAGS_A_VERDICT:
+        last = None
+        for place in range(payloads.TAGS_A_VERDICT):
+            bond = self._with_news() if self.has_news else None
+            if bond is None:
+                bond = self._next_in_turn()
+            if bond is None or bond is last:
                 return
-            self._turn = (self._turn + 1) % len(bonds)
-            bond = bonds[self._turn]
-            if bond is not first and (bond.peer.sender or self._is_missed(bond)):
-                self._write(advert, place, bond)
-                place += 1
+            _write(advert, place, bond)
+            last = bond
+        self.has_news = self.has_news and self._with_news() is not None
+
+    def _hear_wearer(self, elapsed_ms: int) -> None:
+        wearer = self.peers.wearer
+        if wearer.track.silent_ms < _LONGEST_SILENCE_MS:
+            wearer.track.silent_ms += elapsed_ms
+        if wearer.faults != wearer.told_faults:
+            self._tell_faults(wearer)
+
+    def _update(self, bond: Bond, elapsed_ms: int, now_ms: int) -> None:
+        if bond.peer.faults != bond.peer.told_faults:
+            self._tell_faults(bond.peer)
+        bond.update(self.peers.wearer.track, elapsed_ms, now_ms, self._mine, self._theirs)
+        if bond.is_news:
+            self.has_news = True
+
+    def _with_news(self) -> "Bond | None":
+        for bond in self.bonds:
+            if bond.is_news:
+                return bond
+        self.has_news = False
+        return None
+
+    def _next_in_turn(self) -> "Bond | None":
+        for _ in range(len(self.bonds)):
+            self._turn = (self._turn + 1) % len(self.bonds)
+            bond = self.bonds[self._turn]
+            if bond.peer.sender or (bond.state and self._is_missed(bond)):
+                return bond
+        return None
 
     def _tell_faults(self, peer: "Peer") -> None:
-        if peer.faults != peer.told_faults:
-            peer.told_faults = peer.faults
-            self._report(FAULT if peer.faults else RECOVERED, peer.sender, peer.faults)
+        peer.told_faults = peer.faults
+        self._report(FAULT if peer.faults else RECOVERED, peer.sender, peer.faults)
 
     def _is_missed(self, bond: Bond) -> bool:
         """A tag that left and then fell silent stays in the rotation, for a gateway that did not hear the news."""
-        return bond.state != 0 and not self.peers.find(bond.sender)
+        return self.peers.find(bond.sender) is None
 
-    def _write(self, advert: bytearray, place: int, bond: Bond) -> None:
-        payloads.write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
-        bond.is_news = False
+
+def _write(advert: bytearray, place: int, bond: Bond) -> None:
+    payloads.write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
+    bond.is_news = False
