@@ -103,7 +103,7 @@ for size in range(len(text) + 1):
 def test_calibration_and_gait_reach_the_settings(rig):
     rig().flash()
     files.store("calibration.json", {"accel_offset_mg": [10, -20, 30], "compass": COMPASS})
-    templates = (bytes([template.Method.code]) + bytes(SIGNATURE_BYTES)).hex()
+    templates = (bytes([template.Gait.code]) + bytes(SIGNATURE_BYTES)).hex()
     files.store("gait.json", {"method": "template", "templates": templates})
     config = Config()
     assert (config.accel_offset_mg, config.settings.compass) == ([10, -20, 30], COMPASS)

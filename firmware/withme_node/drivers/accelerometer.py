@@ -3,7 +3,7 @@
 from array import array
 
 from withme_node.drivers import SensorError
-from withme_node.viper import const
+from withme_node.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,7 +11,19 @@ if TYPE_CHECKING:
 
 BURST_SETS = const(32)
 _SET_BYTES = const(6)
-_OFFSET_BIAS_MG = const(8192)
+_SPARE_BYTES = const(4)  # to finish a set that a burst ends in
+_LIMIT_MG = const(8191)
+
+
+@micropython.viper
+def clip(samples: ptr16, count: int) -> object:
+    """Keep `count` sets within what the node takes. Only the ±8 g range can reach beyond."""
+    for i in range(3 * count):
+        mg = ((samples[i] + 0x8000) & 0xFFFF) - 0x8000
+        if mg > _LIMIT_MG:
+            samples[i] = _LIMIT_MG
+        if mg + _LIMIT_MG < 0:
+            samples[i] = 0 - _LIMIT_MG
 
 
 class Accelerometer:
@@ -21,13 +33,14 @@ class Accelerometer:
     fifo_sets = 0
     longest_wait_ms = 0  # between reads, with room for a chip that runs 10 % fast
 
-    def __init__(self, where: str, advice: str, offset_mg: "Sequence[int]") -> None:
+    def __init__(self, where: str, advice: str, offset_mg: "Sequence[int]", range_mg: int) -> None:
         self.samples = array("h", bytes(_SET_BYTES * self.fifo_sets))  # mg within ±8191, less the offsets
         self.overruns = 0  # reads that found the FIFO full, so that samples may be missing before them
         self.where = where
         self.advice = advice
-        self._offsets = array("H", [mg + _OFFSET_BIAS_MG for mg in offset_mg])
-        self._raw = bytearray(_SET_BYTES * BURST_SETS)
+        self._zeros = array("H", [range_mg + mg for mg in offset_mg])  # where 0 lies, from the bottom of the range
+        self._must_clip = range_mg + max(abs(mg) for mg in offset_mg) > _LIMIT_MG
+        self._raw = bytearray(_SET_BYTES * BURST_SETS + _SPARE_BYTES)
         whole = memoryview(self._raw)
         self._bursts = [whole[: _SET_BYTES * sets] for sets in range(BURST_SETS + 1)]  # slicing later would allocate
 

@@ -13,18 +13,19 @@ class SpiLink:
     def __init__(self, spi: "SPI", cs: "Pin", where: str, advice: str) -> None:
         self.where = where
         self.advice = advice
-        self._spi = spi
-        self._cs = cs
+        self._write = spi.write  # bound once, which makes each exchange quicker
+        self._read_into = spi.readinto
+        self._set_cs = cs.value
 
     def exchange(self, command: bytearray, reply: "Buffer | None" = None) -> None:
         """Send a command and read its reply, with the chip selected throughout."""
-        self._cs.value(0)
+        self._set_cs(0)
         try:
-            self._spi.write(command)
+            self._write(command)
             if reply is not None:
-                self._spi.readinto(reply)
+                self._read_into(reply)
         finally:
-            self._cs.value(1)
+            self._set_cs(1)
 
 
 class Registers:

@@ -1,6 +1,6 @@
 """ST LIS3DH, on I2C or on SPI in mode 3."""
 
-from withme_node.drivers.accelerometer import Accelerometer
+from withme_node.drivers.accelerometer import Accelerometer, clip
 from withme_node.viper import const, micropython, ptr8, ptr16
 
 TYPE_CHECKING = False
@@ -42,25 +42,20 @@ _DETECTED = const(0x40)
 
 _FIFO_SETS = const(32)
 _RANGES = {2: (0x00, 4, 2), 4: (0x10, 8, 1), 8: (0x20, 16, 1)}  # bits, mg/LSB, and the threshold nearest to 32 mg
-_LIMIT_MG = const(8191)
-_OFFSET_BIAS_MG = const(8192)
+_HALF_RANGE_LSB = const(512)
 
 
 @micropython.viper
-def _decode(raw: ptr8, sets: int, gain: int, offsets: ptr16, samples: ptr16) -> object:
+def _decode(raw: ptr8, sets: int, gain: int, zeros: ptr16, samples: ptr16) -> object:
     """From left-justified 10-bit values to mg."""
-    axis = 0
-    for i in range(3 * sets):
-        value = ((raw[2 * i + 1] ^ 0x80) << 2 | raw[2 * i] >> 6) - 0x200
-        mg = value * gain + _OFFSET_BIAS_MG - offsets[axis]
-        if mg > _LIMIT_MG:
-            mg = _LIMIT_MG
-        if mg + _LIMIT_MG < 0:
-            mg = 0 - _LIMIT_MG
-        samples[i] = mg
-        axis += 1
-        if axis == 3:
-            axis = 0
+    i = 0
+    out = 0
+    while out < 3 * sets:
+        samples[out] = ((raw[i + 1] ^ 0x80) << 2 | raw[i] >> 6) * gain - zeros[0]
+        samples[out + 1] = ((raw[i + 3] ^ 0x80) << 2 | raw[i + 2] >> 6) * gain - zeros[1]
+        samples[out + 2] = ((raw[i + 5] ^ 0x80) << 2 | raw[i + 4] >> 6) * gain - zeros[2]
+        out += 3
+        i += 6
 
 
 class Lis3dh(Accelerometer):
@@ -71,9 +66,9 @@ class Lis3dh(Accelerometer):
     longest_wait_ms = 500
 
     def __init__(self, registers: "Registers", offset_mg: "Sequence[int]" = (0, 0, 0), range_g: int = 4) -> None:
-        super().__init__(registers.where, registers.advice, offset_mg)
-        self._registers = registers
         self._range_bits, self._gain, self._threshold = _RANGES[range_g]
+        super().__init__(registers.where, registers.advice, offset_mg, _HALF_RANGE_LSB * self._gain)
+        self._registers = registers
 
     def start(self) -> None:
         registers = self._registers
@@ -103,7 +98,9 @@ class Lis3dh(Accelerometer):
             self.overruns += 1
             sets = _FIFO_SETS
         registers.read_into(_OUT_X_L, self._bursts[sets])
-        _decode(self._raw, sets, self._gain, self._offsets, self.samples)
+        _decode(self._raw, sets, self._gain, self._zeros, self.samples)
+        if self._must_clip:
+            clip(self.samples, sets)
         return sets
 
     def stirred(self) -> bool:

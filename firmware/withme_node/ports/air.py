@@ -39,7 +39,7 @@ class Air:
     def update(self, advert: "bytearray | None", elapsed_ms: int) -> None:
         """Fill this slot with an advert, or with silence."""
         radio = self._radio
-        if not radio:
+        if radio is None:
             return
         try:
             if not self._is_started:
@@ -48,11 +48,12 @@ class Air:
                     return
                 radio.start(self.inbox)
                 self._is_started = True
-            if advert or self._is_advertising:
+            if advert is not None or self._is_advertising:
                 radio.advertise(advert)
                 self._is_advertising = advert is not None
-                self._console.recovered(_RADIO)
-            if self.inbox:
+                if self._console.faults:
+                    self._console.recovered(_RADIO)
+            if self.inbox is not None:
                 radio.keep_listening(elapsed_ms)
         except OSError as error:
             self._is_started = self._is_advertising = False

@@ -44,7 +44,7 @@ def _drive(loop: Loop) -> None:
     try:
         while True:
             loop.rest(loop.tick())
-            if watchdog:
+            if watchdog is not None:
                 watchdog.feed()
     finally:
         if watchdog:

@@ -126,7 +126,7 @@ class Console:
         if self.faults and self._s // _REMIND_EVERY_S != before_s // _REMIND_EVERY_S:
             for part, (why, message) in self.faults.items():
                 self.say("fault", part=part, why=why, message=message, again=True)
-        elif self._is_wearer and self._node:
+        elif self._is_wearer and self._node is not None:
             self._status(self._node)
 
     def _status(self, node: "Node") -> None:

@@ -11,7 +11,7 @@ from withme_node.ports.keeper import Keeper
 from withme_node.ports.sensors import FieldSource, SampleSource
 from withme_node.ports.signals import Signals
 from withme_node.settings import WEARER
-from withme_node.ticks import ticks_diff
+from withme_node.ticks import TICKS_MASK
 from withme_node.viper import const
 
 TYPE_CHECKING = False
@@ -47,28 +47,20 @@ class Loop:
 
     def tick(self) -> int:
         """Do one slot's work, the most urgent first, and return how long to sleep."""
-        node = self.node
-        air = self._air
-        source = self._source
-        console = self._console
-        began_ms = ticks_ms()
-        if air.inbox:
-            air.inbox.deliver(node)
-
-        now_ms = ticks_ms()  # the node times its samples by this
-        elapsed_ms = ticks_diff(now_ms, self._ticks_ms)
+        began_ms = now_ms = ticks_ms()
+        if self._air.inbox is not None:
+            self._air.inbox.deliver(self.node)
+            now_ms = ticks_ms()  # the node times its samples by this
+        elapsed_ms = (now_ms - self._ticks_ms) & TICKS_MASK
         self._ticks_ms = now_ms
-        count = source.read(elapsed_ms, node.motion.faults)
-        field = self._field.read(elapsed_ms) if self._field else None
-        advert = node.tick(now_ms, source.samples, count, field)
-        air.update(None if self._keeper.is_muted else advert, elapsed_ms)
-
-        if self._signals.is_busy or console.faults:
-            self._signals.update(elapsed_ms, len(console.faults) > 0)
-        if node.memory.is_due:
+        self._sense_and_send(elapsed_ms)
+        if self._signals.is_busy or self._console.faults:
+            self._signals.update(elapsed_ms, bool(self._console.faults))
+        if self.node.memory.is_due:
             self._keeper.store(elapsed_ms)
-        console.update(elapsed_ms)
-        return max(node.rest_ms() - ticks_diff(ticks_ms(), began_ms), 1)
+        self._console.update(elapsed_ms)
+        left_ms = self.node.rest_ms() - ((ticks_ms() - began_ms) & TICKS_MASK)
+        return left_ms if left_ms > 0 else 1
 
     def rest(self, sleep_for_ms: int) -> None:
         """Sleep as `tick` said. A still tag then dozes on while the FIFO, which misses nothing, fills."""
@@ -80,6 +72,12 @@ class Loop:
         """Leave the board quiet."""
         self._signals.stop()
         self._air.stop()
+
+    def _sense_and_send(self, elapsed_ms: int) -> None:
+        count = self._source.read(elapsed_ms, self.node.motion.faults)
+        field = None if self._field is None else self._field.read(elapsed_ms)
+        advert = self.node.tick(self._ticks_ms, self._source.samples, count, field)
+        self._air.update(None if self._keeper.is_muted else advert, elapsed_ms)
 
     def _report(self, event: int, sender: int, detail: int) -> None:
         if event == NOT_OWNER or (event == APART and detail):

@@ -60,6 +60,6 @@ class Esp32Radio(Radio):
 
     def _on_event(self, event: int, data: "tuple[Any, ...]") -> None:
         """Runs between any two bytecodes of the loop. An exception would unregister it, so it does next to nothing."""
-        if event == _IRQ_SCAN_RESULT and self._inbox:
+        if event == _IRQ_SCAN_RESULT and self._inbox is not None:
             self._quiet_ms = 0
             self._inbox.offer(data[_ADV_DATA], data[_RSSI])

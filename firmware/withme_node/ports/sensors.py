@@ -60,7 +60,7 @@ class SampleSource:
         chip = self.chip
         if self._wait_ms > 0:
             self._wait_ms -= elapsed_ms
-        if not chip or self._failures > 1:
+        if chip is None or self._failures > 1:
             if self._wait_ms <= 0:
                 self.start()
             return 0
@@ -80,7 +80,7 @@ class SampleSource:
     def doze(self, poll_ms: int) -> None:
         """Having slept `poll_ms` since `read`, sleep on until the chip feels a movement or its FIFO needs reading."""
         chip = self.chip
-        if not (chip and self._is_sound):
+        if chip is None or not self._is_sound:
             return
         try:
             for _ in range(chip.longest_wait_ms // poll_ms - 1):
@@ -121,7 +121,8 @@ class FieldSource:
         try:
             if not self._is_away and chip.read():
                 self._stale_ms = 0
-                self._console.recovered(_MAGNETOMETER)
+                if self._console.faults:
+                    self._console.recovered(_MAGNETOMETER)
                 return chip.field
             if self._stale_ms >= _RETRY_MS:  # also after a reset, which leaves it idle without an error
                 self._stale_ms = 0
