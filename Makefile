@@ -11,6 +11,12 @@ demo: $(INSTALLED)  ## Replay a generated scene, and draw it
 	$(BIN)/withme replay $(EXAMPLES) --report build/demo.html
 	@echo "Open build/demo.html to see it."
 
+game: $(INSTALLED)  ## Hot Potato for four generated players: make game PORT=8765
+	$(BIN)/python tools/hot_potato.py write build/game
+	@echo "Generated motion, not real players. Open the Hot Potato page; Ctrl-C ends it."
+	$(BIN)/withme gateway --replay $(foreach node,red green blue gold ball,build/game/$(node).csv) \
+		--wearers 4 --http $(or $(PORT),8765)
+
 test: $(INSTALLED)-dev  ## Tests that lack a system package or ../shared skip, and say why
 	$(BIN)/pytest -q -n auto --dist worksteal
 

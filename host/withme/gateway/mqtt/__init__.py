@@ -1,0 +1,1 @@
+"""Publishing a room on an MQTT broker that other rooms' gateways may share."""

@@ -1,0 +1,23 @@
+"""What a wearer says, whichever way it came: in an advert, on USB or from a proxy."""
+
+from typing import NamedTuple
+
+
+class Status(NamedTuple):
+    """A wearer's word on itself. `is_owner` is None unless it holds its owner's gait and has seen a walk."""
+
+    steps: int
+    activity: str
+    cadence: int = 0
+    is_owner: bool | None = None
+
+
+class Verdict(NamedTuple):
+    """A wearer's word on one tag. `why` says how they parted, until they are together again. Scores are 0-100."""
+
+    sender: int
+    together: bool = False
+    held: bool = False
+    why: str | None = None
+    carry: int = 0
+    grip: int = 0

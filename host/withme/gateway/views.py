@@ -1,0 +1,69 @@
+"""A room and a game as plain values, for pages and MQTT."""
+
+from withme.gateway.game import Game
+from withme.gateway.room import Room
+from withme.gateway.wearer import Tie, Wearer
+
+View = dict[str, object]
+
+
+def of_room(room: Room) -> View:
+    wearers = sorted(room.wearers.values(), key=lambda wearer: room.name_of(wearer.sender))
+    return {
+        "room": room.name,
+        "t": round(room.now_s, 2),
+        "notice": room.notice,
+        "wearers": [_with_tags(room, wearer) for wearer in wearers],
+        "alerts": [{**alert.as_dict(), "text": alert.phrase()} for alert in room.alerts],
+    }
+
+
+def of_wearer(room: Room, wearer: Wearer) -> View:
+    status = wearer.status
+    return {
+        "name": room.name_of(wearer.sender),
+        "sender": wearer.sender,
+        "steps": status.steps,
+        "activity": status.activity,
+        "cadence": status.cadence,
+        "owner": status.is_owner,
+    }
+
+
+def of_tie(room: Room, tie: Tie) -> View:
+    verdict = tie.verdict
+    return {
+        "name": room.name_of(verdict.sender),
+        "sender": verdict.sender,
+        "together": verdict.together,
+        "held": verdict.held,
+        "why": verdict.why,
+    }
+
+
+def of_game(room: Room, game: Game) -> View:
+    """Nothing in it gives the timer away."""
+    return {
+        "ball": game.ball,
+        "notice": room.notice,
+        "phase": game.phase,
+        "holder": game.holder,
+        "out": game.out,
+        "players": [{"name": room.name_of(player), "sender": player} for player in game.players],
+    }
+
+
+def _with_tags(room: Room, wearer: Wearer) -> View:
+    ties = sorted(wearer.ties.values(), key=lambda tie: room.name_of(tie.verdict.sender))
+    tags = [
+        {
+            **of_tie(room, tie),
+            "current": tie.is_current,
+            "carry": tie.verdict.carry,
+            "grip": tie.verdict.grip,
+            "uses": tie.uses,
+            "used_s": round(tie.used_s(room.now_s), 1),
+        }
+        for tie in ties
+    ]
+    return {**of_wearer(room, wearer), "here": wearer.is_here, "tags": tags}
