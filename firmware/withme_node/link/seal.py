@@ -44,7 +44,7 @@ class Seal:
         group = Hmac(bytes.fromhex(key))
         self._stream = Hmac(group.digest(b"withme 1 encrypt"))
         self._check = Hmac(group.digest(b"withme 1 authenticate"))
-        # Groups use the same sender numbers. Counting from different places tells them apart without hashing.
+        # Two groups may share sender numbers. Counting from different places tells them apart without hashing.
         start = group.digest(b"withme 1 first counter")
         self.first_counter = int.from_bytes(start[:4], "little") & _FIRST_COUNTER_MASK
         self._body = bytearray(_BODY_BYTES)
