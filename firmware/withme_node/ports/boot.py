@@ -40,14 +40,15 @@ def run() -> None:
 
 def _drive(loop: Loop) -> None:
     gc.collect()
-    watchdog = machine.WDT(timeout=_WATCHDOG_MS) if hasattr(machine, "WDT") else None
+    has_watchdog = hasattr(machine, "WDT")
     try:
+        watchdog = machine.WDT(timeout=_WATCHDOG_MS) if has_watchdog else None
         while True:
             loop.rest(loop.tick())
             if watchdog is not None:
                 watchdog.feed()
     finally:
-        if watchdog:
+        if has_watchdog:
             machine.WDT(timeout=_WATCHDOG_AT_REPL_MS)
         loop.stop()
 

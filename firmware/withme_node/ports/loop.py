@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from withme_node.ports.console import Console
 
 _HEALTH_EVENTS = (FAULT, RECOVERED)
-_DOZE_POLL_MS = const(250)  # a window, so the first packet of a movement comes no later than without dozing
+_DOZE_POLL_MS = const(250)  # as often as a still node ticks, so a movement is noticed about as soon
 
 
 class Loop:
