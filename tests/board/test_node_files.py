@@ -81,7 +81,7 @@ def test_no_counter_repeats_over_reboots_and_power_cuts(rig):
         assert not counters(bench)
 
 
-def test_micropython_refuses_a_file_cut_short_at_any_byte(tmp_path):
+def test_micropython_refuses_a_file_cut_short_at_any_byte_and_replaces_one(tmp_path):
     """Its own parser takes `{"counter": 12` for a whole object."""
     script = """
 from withme_node.motion.gait import SIGNATURE_BYTES, template
@@ -94,10 +94,12 @@ for size in range(len(text) + 1):
         print(files.load("state.json")["counter"])
     except ValueError:
         pass
+files.store("state.json", {"counter": 7})
+print(files.load("state.json"))
 """
     command = [*needs.runtime("micropython"), "-c", script]
     done = subprocess.run(command, cwd=tmp_path, env=runtimes.environment(), capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("123456\n", "")
+    assert (done.stdout, done.stderr) == ("123456\n{'counter': 7}\n", "")
 
 
 def test_calibration_and_gait_reach_the_settings(rig):
