@@ -1,0 +1,1 @@
+"""The experiments of two papers in floating point, without nodes or radio. `compare_papers.py` runs them."""
