@@ -67,7 +67,8 @@ class Flash:
     rmdir = remove
 
     def rename(self, old: str, new: str) -> None:
-        self._posix.rename(self._resolve(old), self._resolve(new))
+        self._posix.chdir("/")  # given two absolute paths, a rooted VfsPosix takes both for the second
+        self._posix.rename("." + self._resolve(old), "." + self._resolve(new))
 
     def statvfs(self, path: str) -> "tuple[int, ...]":
         free = max(0, self._blocks - self._blocks_in("/"))
