@@ -22,7 +22,7 @@ def command(
     """Fit a node's accelerometer and compass while you turn it, and store the result on the node."""
     from withme.device.calibration import Coverage, calibrate
 
-    shown: list[tuple[float, float | None]] = []
+    shown: set[float] = set()
     with bars() as progress:
         tasks = [progress.add_task(name, total=1, visible=False, hint="") for name in ("Accelerometer", "Compass")]
 
@@ -32,9 +32,9 @@ def command(
             shares = coverage.accelerometer, coverage.compass
             for task, share, hint in zip(tasks, shares, (coverage.hint, ""), strict=True):
                 progress.update(task, completed=share, visible=share is not None, hint=hint)
-            if shares not in shown and progress.disable and not as_json:
+            if coverage.least not in shown and progress.disable and not as_json:
                 say(f"Covered {coverage.least:.0%}{f': {coverage.hint}' if coverage.least < 1 else ''}")
-            shown.append(shares)
+            shown.add(coverage.least)
 
         done = calibrate(port, seconds, show)
     if as_json:

@@ -52,4 +52,4 @@ def _rows(report: "Report") -> list[tuple[str, str]]:
 
 def _peer(peer: "Peer") -> str:
     who = f"{peer.name} (sender {peer.sender})" if peer.name else f"sender {peer.sender}"
-    return f"{who} at {peer.rssi_dbm} dBm{'' if peer.in_group else ', and ignores it: its key is another'}"
+    return f"{who} at {peer.rssi_dbm} dBm{'' if peer.in_group else ', which is not sealed alike'}"

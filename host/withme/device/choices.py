@@ -10,6 +10,7 @@ from withme.errors import UserError
 from withme.gait import owner_gait
 from withme_node import methods
 from withme_node.link.payloads import NAME_BYTES
+from withme_node.ports.config import SENSORS
 from withme_node.settings import DEAF_WEARER, TAG, WEARER, Settings
 
 
@@ -38,7 +39,7 @@ class Wishes:
 
 @dataclass(frozen=True, repr=False)  # it holds the key
 class Plan:
-    """The files that a node is to have. `state` is None if its own stays."""
+    """The files that a node is to have. `state` and `gait` are None if its own stay."""
 
     settings: Values
     state: Values | None
@@ -61,14 +62,14 @@ def make_plan(wishes: Wishes, stored: Stored, can_listen: bool) -> Plan:
             notes.append("An nRF52 cannot listen. It counts steps and broadcasts; `withme gateway` must decide for it.")
     gait = _gait(wishes, stored, node)
 
-    was_unsealed = "sender" in before and not before.get("key")
-    node["key"] = group.ensure_key() if wishes.seal or (wishes.seal is None and not was_unsealed) else None
+    seal = not stored.is_unsealed if wishes.seal is None else wishes.seal
+    node["key"] = group.ensure_key() if seal else None
     if node["key"] and before.get("key") not in (None, node["key"]):
         notes.append("It had another group's key. Now it has this computer's, and that group no longer hears it.")
     if not node["key"]:
         notes.append("Anyone nearby can read and forge its packets, and sealed nodes ignore them. --seal changes that.")
     state = _identify(node, stored, notes)
-    sensor = wishes.sensor or earlier.get("sensor", "auto")
+    sensor = wishes.sensor or (earlier["sensor"] if earlier.get("sensor") in SENSORS else SENSORS[0])
     return Plan({"node": node, "sensor": sensor, "wiring": wiring}, state, gait, notes)
 
 
@@ -95,8 +96,6 @@ def _gait(wishes: Wishes, stored: Stored, node: Values) -> Values | None:
     if wishes.owner:
         name, store = wishes.owner
         return {"method": method, "templates": owner_gait(store, name, method)}
-    if wishes.forget_owner or not stored.gait:
-        return None
-    if "gait" in wishes.node and stored.gait.get("method") != method:
+    if "gait" in wishes.node and stored.gait and not wishes.forget_owner and stored.gait.get("method") != method:
         raise UserError(f"the owner's gait on this node is not for {method}: give --owner and --store, or --no-owner")
-    return stored.gait
+    return None

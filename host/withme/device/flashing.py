@@ -63,10 +63,11 @@ def flash(
         if kept := installation.set_aside_foreign_main():
             plan.notes.append(f"Its old main.py is now {kept}.")
         installation.copy_modules(progress)
-        _write_files(session, plan, stored)
+        _write_files(session, plan, stored, wishes.forget_owner)
         installation.finish()
 
         node = plan.settings["node"]
+        plan.notes.extend(_problems_of_files(session))
         chips = find_chips(session, calibrated=True)
         if not chips.accelerometer:
             raise UserError(f"{node['name']} is flashed, but finds {chips.fault}")
@@ -93,16 +94,25 @@ def check_boot(session: Session) -> None:
     raise UserError(f"the node on {session.port} does not start: see what it prints with `mpremote repl`")
 
 
-def _write_files(session: Session, plan: Plan, stored: Stored) -> None:
+def _write_files(session: Session, plan: Plan, stored: Stored, forget_owner: bool) -> None:
     """A new sender number goes before the first state. With the old number, that state would repeat counters."""
     if plan.settings != stored.settings:
         store(session, SETTINGS, plan.settings)
     if plan.state is not None:
         store(session, STATE, plan.state)
-    if not plan.gait:
+    if forget_owner:
         session.run(f"import os\nif {GAIT!r} in os.listdir(): os.remove({GAIT!r})")
-    elif plan.gait != stored.gait:
+    elif plan.gait:
         store(session, GAIT, plan.gait)
+
+
+def _problems_of_files(session: Session) -> list[str]:
+    """As the node itself finds them."""
+    session.load("checkup")
+    found = session.ask("configuration()")
+    if not found["is_usable"]:  # the wiring is all that we keep unchecked
+        raise UserError(f"{found['problems'][0]}, with --board")
+    return [f"The node {problem}." for problem in found["problems"]]
 
 
 def _write_image(port: str | None, board: Board, image: Path, tell: Callable[[str], None]) -> None:

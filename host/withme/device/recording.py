@@ -99,7 +99,7 @@ def _prepare(session: Session) -> _Source:
 def _paths(out: Path, names: Sequence[str], overwrite: bool) -> list[Path]:
     stems: list[str] = []
     for name in names:
-        stem = re.sub(r"[^\w-]+", "_", name).strip("-") or "node"
+        stem = re.sub(r"[^\w-]+", "_", name).strip("-_") or "node"
         while stem.lower() in map(str.lower, stems):
             stem += "2"
         stems.append(stem)

@@ -31,6 +31,11 @@ class Stored:
         return {key: value for key, value in keywords.items() if _is_sound({key: value})}
 
     @property
+    def is_unsealed(self) -> bool:
+        """By choice, and not because its key is damaged."""
+        return "sender" in self.node and (self.settings or {})["node"].get("key") is None
+
+    @property
     def compass(self) -> list[int] | None:
         numbers: list[int] | None = (self.calibration or {}).get("compass")
         return numbers if _is_sound({"compass": numbers}) else None

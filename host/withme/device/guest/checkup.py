@@ -1,4 +1,4 @@
-"""What `withme doctor` asks of a node, beside its samples."""
+"""What can be asked of a node, beside its samples."""
 
 import gc
 
