@@ -14,7 +14,7 @@ demo: $(INSTALLED)  ## Replay a generated scene, and draw it
 game: $(INSTALLED)  ## Hot Potato for four generated players: make game PORT=8765
 	$(BIN)/python tools/hot_potato.py write build/game
 	@echo "Generated motion, not real players. Open the Hot Potato page; Ctrl-C ends it."
-	$(BIN)/withme gateway --replay $(foreach node,red green blue gold ball,build/game/$(node).csv) \
+	$(BIN)/withme gateway --replay $(foreach node,fox owl elk yak ball,build/game/$(node).csv) \
 		--wearers 4 --http $(or $(PORT),8765)
 
 test: $(INSTALLED)-dev  ## Tests that lack a system package or ../shared skip, and say why

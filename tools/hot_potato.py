@@ -21,7 +21,7 @@ from withme.replay.generate import RATE_HZ, Movement, handle, rest
 from withme.replay.setup import Setup
 from withme.traces import Hints, Recording, write_csv
 
-PLAYERS = ("red", "green", "blue", "gold")
+PLAYERS = ("fox", "owl", "elk", "yak")
 BALL = "ball"
 _LEAD_IN_S = 6.0
 _HOLD_S = (3.0, 5.0)

@@ -98,6 +98,8 @@ def command(
         raise UserError("--serial and --replay are two sources: choose one")
     if not is_replay and (recordings or are_deaf or wearers != 1 or speed != 1):
         raise UserError("recordings, --speed, --wearers and --deaf are for a replay: add --replay")
+    if http is None and (ball or bind != service.Outputs.address):
+        raise UserError("--ball and --bind are for the pages: add --http PORT")
     if log:
         check_output(log, recordings or ())
     room = plain(room or socket.gethostname())

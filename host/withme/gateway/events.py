@@ -40,7 +40,7 @@ class Event:
 
     def phrase(self) -> str:
         """What happened, without who or when."""
-        if self.event == "fault" and self.message:
+        if self.event == "fault" and self.message is not None:
             return f"has a fault: {self.message}"
         plain = outcome.Event(self.t, self.node, self.event, self.why, self.activity, self.cadence)
         return _PHRASES.get(self.event) or timeline.phrase(plain)

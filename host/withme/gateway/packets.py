@@ -46,6 +46,11 @@ def fault_of(heartbeat: bytearray) -> str | None:
     return events.FAULTS.get(faults, "unknown") if faults else None
 
 
+def as_sent(name: str) -> str:
+    """As much of a name as packets hold."""
+    return payloads.name_pages(name).rstrip(b"\0").decode()
+
+
 class NamePages:
     """Puts one node's name together from its heartbeats."""
 

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from withme.gateway.events import ARRIVED, AWAY, Event
+from withme.gateway.packets import as_sent
 from withme.gateway.verdicts import Status, Verdict
 from withme.gateway.wearer import Change, Wearer
 
@@ -35,7 +36,7 @@ class Room:
     def learn_name(self, sender: int, name: str) -> None:
         """Packets hold only the start of a long name, so a longer one that is known stays."""
         name = plain(name)
-        if not self.names.get(sender, "").startswith(name):
+        if name and name != as_sent(self.names.get(sender, "")):
             self.names[sender] = name
 
     def here(self) -> list[Wearer]:

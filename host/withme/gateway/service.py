@@ -37,7 +37,8 @@ class Outputs:
 
 def run(source: Source, outputs: Outputs) -> None:
     """Until a replay without pages ends, or until Ctrl-C or SIGTERM."""
-    asyncio.run(race(_terminated(), serve(source, outputs)))
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:  # aiomqtt cannot use Windows's default
+        runner.run(race(_terminated(), serve(source, outputs)))
 
 
 async def serve(source: Source, outputs: Outputs) -> None:

@@ -12,6 +12,7 @@ from contextlib import suppress
 from itertools import count
 
 import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
 
 from withme.gateway.events import ARRIVED, AWAY, Event
 from withme.gateway.mqtt.broker import PASSWORD_VARIABLE, Broker
@@ -133,6 +134,6 @@ class Publisher:
         self._won = deque(won for won in self._won if won[0] > oldest_s)
 
     def _explain(self, error: aiomqtt.MqttError) -> str:
-        if isinstance(error, aiomqtt.MqttCodeError) and error.rc in _BAD_LOGIN:
+        if isinstance(error, MqttConnectError) and error.rc in _BAD_LOGIN:
             return f"the broker at {self._broker} refuses the login: check the URL's user, and {PASSWORD_VARIABLE}"
         return f"no connection to the broker at {self._broker} ({error})"

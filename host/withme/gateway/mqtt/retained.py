@@ -13,7 +13,7 @@ _STEPS_EVERY_S = 5.0  # Home Assistant stores every change
 
 
 class Retained:
-    """For one connection. It speaks only of what it hears now, so it never undoes the word of another room."""
+    """For one connection. It gives only the state that it hears now, so as not to undo another room's word."""
 
     def __init__(self, topics: Topics, room: Room) -> None:
         self.topic = topics.gateway(room.name)
@@ -36,6 +36,7 @@ class Retained:
         """The topics and payloads to publish now."""
         here = self._room.here()
         wanted = [message for wearer in here for message in self._of_wearer(wearer, is_last)]
+        wanted += [message for wearer in self._room.wearers.values() for message in self._entities(wearer)]
         senders = sorted(wearer.sender for wearer in here)
         wanted.append((self.topic, {"status": "online", "room": self._room.name, "wearers": senders}))
         for sender in self._statuses.keys() - senders:
@@ -54,6 +55,9 @@ class Retained:
         for tag, tie in wearer.ties.items():
             if tie.is_current or tie.is_dropped:
                 yield self._topics.tag(sender, tag), views.of_tie(room, tie)
+
+    def _entities(self, wearer: Wearer) -> Iterator[tuple[str, views.View]]:
+        room, sender = self._room, wearer.sender
         described = [room.names.get(node) for node in (sender, *wearer.ties)], set(self._gateways)
         if described != self._described.get(sender):
             self._described[sender] = described

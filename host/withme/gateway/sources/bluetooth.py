@@ -58,9 +58,8 @@ class Bluetooth:
             try:
                 await self._scan()
             except Exception as error:  # each system's stack raises its own
-                cause = error.args[0] if error.args and isinstance(error.args[0], str) else str(error)
                 advice = "switch it on, plug in an adapter, or use --serial"
-                self._outage.begin(f"cannot use Bluetooth ({cause.rstrip('.') or 'it does not answer'}): {advice}")
+                self._outage.begin(f"cannot use Bluetooth ({_cause(error)}): {advice}")
                 await asyncio.sleep(RETRY_S)
 
     async def _scan(self) -> None:
@@ -98,3 +97,10 @@ class Bluetooth:
     def _save(self) -> None:
         if self._marks:
             self._marks.save()
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError):  # a timeout too
+        return f"the system's service does not answer: {error.strerror or 'timed out'}"
+    words = [part for part in error.args if isinstance(part, str)]
+    return ": ".join(words).rstrip(".") or type(error).__name__

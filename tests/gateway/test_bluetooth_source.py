@@ -1,0 +1,120 @@
+"""The real `BleakScanner`, with a backend whose adapter the test holds."""
+
+import asyncio
+import json
+from contextlib import asynccontextmanager
+
+import pytest
+from bleak.backends.scanner import AdvertisementData, BaseBleakScanner
+from bleak.exc import BleakError
+
+from gateway.stage import STORY, adverts_of, listen, story, until
+from withme import group
+from withme.gateway import marks
+from withme.gateway.sources.bluetooth import Bluetooth
+
+
+class Adapter:
+    def __init__(self):
+        self.is_plugged = True
+        self.scan = None
+        self.tries = 0
+        self.now_s = 0.0
+        self.complaints = []
+        adapter = self
+
+        class Backend(BaseBleakScanner):
+            def __init__(self, detection_callback, service_uuids, scanning_mode, **options):
+                super().__init__(detection_callback, service_uuids)
+
+            async def start(self):
+                adapter.tries += 1
+                if not adapter.is_plugged:
+                    raise BleakError("No Bluetooth adapters found.")
+                adapter.scan = self
+
+            async def stop(self):
+                adapter.scan = None
+                if not adapter.is_plugged:
+                    raise BleakError("No such adapter")
+
+        self.backend = Backend
+
+    @asynccontextmanager
+    async def gateway(self):
+        self.source = Bluetooth("hall", {}, self.complaints.append, self.backend, lambda: self.now_s)
+        events = listen(self.source.room)
+        task = asyncio.create_task(self.source.run())
+        try:
+            yield events
+        finally:
+            task.cancel()
+            with pytest.raises(asyncio.CancelledError):
+                await task
+
+    async def hear(self, adverts, after_s=0):
+        await until(lambda: self.scan)
+        for advert in adverts:
+            self.now_s = advert.t + after_s
+            self._report({0x004C: b"somebody's phone"})
+            self._report({0xFFFF: b"somebody's experiment"})
+            self._report({int.from_bytes(advert.data[5:7], "little"): advert.data[7:]})
+        await until(lambda: self.source.room.now_s == self.now_s)
+
+    def _report(self, manufacturer_data):
+        data = AdvertisementData(None, manufacturer_data, {}, [], None, -60, ())
+        self.scan.call_detection_callbacks(self.scan.create_or_update_device("a", "00:11", None, None, data), data)
+
+
+@pytest.fixture
+def adverts():
+    return adverts_of(key=group.ensure_key())
+
+
+def test_it_waits_for_an_adapter_and_carries_on_after_one_that_went_away(adverts):
+    adapter = Adapter()
+
+    async def scenario():
+        adapter.is_plugged = False
+        async with adapter.gateway() as events:
+            await until(lambda: adapter.tries == 2 and adapter.source.room.notice)
+            adapter.is_plugged = True
+            await adapter.hear([advert for advert in adverts if advert.t < 14])
+            adapter.is_plugged, adapter.now_s = False, 20
+            await until(lambda: len(adapter.complaints) == 3)
+            adapter.is_plugged = True
+            await adapter.hear([advert for advert in adverts if advert.t > 20])
+            assert adapter.source.room.notice is None
+        return events
+
+    assert story(asyncio.run(scenario())) == STORY
+    missing = "cannot use Bluetooth (No Bluetooth adapters found): switch it on, plug in an adapter, or use --serial"
+    assert adapter.complaints == [f"{missing}; trying again", "Bluetooth works again"] * 2
+
+
+def run_through(adverts):
+    adapter = Adapter()
+
+    async def scenario():
+        async with adapter.gateway() as events:
+            await adapter.hear(adverts)
+        return events
+
+    return asyncio.run(scenario()), adapter.complaints
+
+
+def test_a_restarted_gateway_refuses_the_packets_of_its_last_run(adverts):
+    group.name_sender(1, "wrist of the left arm")
+    events, _ = run_through(adverts)
+    assert events[0]["node"] == "wrist of the left arm"
+    assert run_through(adverts) == ([], [])
+    assert group.load_key() not in (group.config_dir() / marks.FILE).read_text()
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"format": 1, "marks": {"highest": 3}}'])
+def test_damaged_marks_are_mentioned_and_replaced(adverts, text):
+    path = group.config_dir() / marks.FILE
+    path.write_text(text)
+    events, [complaint] = run_through(adverts)
+    assert story(events) == STORY and str(path) in complaint
+    assert len(json.loads(path.read_text())["marks"]["highest"]) == 3

@@ -1,0 +1,91 @@
+"""Which of a wearer's words are news."""
+
+from gateway.stage import KEYS, LEFT, MUG, WITH_ME, WRIST, Scripted
+from withme.gateway.verdicts import Verdict
+
+HELD = Verdict(MUG, held=True)
+
+
+def test_a_repeated_verdict_is_told_once():
+    hall = Scripted()
+    for verdict in [Verdict(KEYS), WITH_ME, WITH_ME, LEFT, LEFT, LEFT]:
+        hall.say(verdict)
+    assert hall.told() == ["arrived", "together", "left_behind"]
+
+
+def test_a_gateway_that_starts_midway_takes_the_state_and_tells_no_news():
+    hall = Scripted()
+    hall.say(LEFT, HELD, is_owner=False)
+    hall.say(LEFT, HELD, is_owner=False)
+    assert hall.told() == ["arrived"]
+    assert hall.room.wearers[WRIST].ties[MUG].verdict.held
+
+
+def test_an_old_alert_is_no_news_even_if_its_turn_comes_late():
+    hall = Scripted()
+    for _ in range(30):
+        hall.say(Verdict(MUG))
+    hall.say(LEFT)
+    assert hall.told() == ["arrived"]
+
+
+def test_a_new_tag_that_is_held_before_its_first_verdict_is_news():
+    hall = Scripted()
+    for _ in range(30):
+        hall.say()
+    hall.say(HELD)
+    assert hall.told() == ["arrived", "held"]
+
+
+def test_a_loss_is_told_even_if_every_verdict_of_the_joining_was_lost():
+    hall = Scripted()
+    hall.say(Verdict(KEYS))
+    hall.say(LEFT, after_s=12)
+    assert hall.told() == ["arrived", "left_behind"]
+
+
+def test_what_happened_while_a_wearer_was_away_raises_no_alert_on_its_return():
+    hall = Scripted()
+    hall.say(WITH_ME)
+    hall.say(LEFT, after_s=3600)
+    hall.say(WITH_ME)
+    assert hall.told() == ["arrived", "away", "arrived", "together"]
+
+
+def test_a_restarted_wearer_has_forgotten_its_tags_and_has_lost_none():
+    hall = Scripted()
+    hall.say(WITH_ME, HELD)
+    hall.say(Verdict(KEYS))
+    for _ in range(60):
+        hall.say(Verdict(KEYS))
+    assert hall.told() == ["arrived", "forgotten", "released"]
+    assert not hall.room.alerts
+
+
+def test_use_adds_up_and_stops_when_the_wearer_was_last_heard():
+    hall = Scripted()
+    hall.say(HELD)
+    hall.say(Verdict(MUG), after_s=4)
+    hall.say(HELD, after_s=9)
+    hall.say(HELD, after_s=3)
+    hall.wait(100)
+    tie = hall.room.wearers[WRIST].ties[MUG]
+    assert (tie.uses, tie.used_s(hall.room.now_s)) == (2, 7)
+    assert hall.events[1]["held_s"] == 4
+
+
+def test_a_change_of_walker_is_told():
+    hall = Scripted()
+    for is_owner in [None, True, True, False, None]:
+        hall.say(is_owner=is_owner)
+    assert hall.told() == ["arrived", "owner", "not_owner"]
+
+
+def test_a_long_name_outlives_its_start_in_packets_but_not_a_new_name():
+    room = Scripted(names={KEYS: "the keys to the workshop"}).room
+    room.learn_name(KEYS, "the keys to the wo")
+    assert room.name_of(KEYS) == "the keys to the workshop"
+    room.learn_name(KEYS, "the keys")
+    assert room.name_of(KEYS) == "the keys"
+    room.learn_name(KEYS, "a\0b\ud800")
+    assert room.name_of(KEYS) == "a\ufffdb\ufffd"
