@@ -57,6 +57,7 @@ class Track:
     def take_step(self, advert: bytearray) -> None:
         self._step_window = (advert[payloads.WINDOW] + _STEP_LAG) & 0xFF
         self._new_steps = advert[payloads.NEW_STEPS]
+        self.still = False
 
     def expire(self, now_ms: int) -> None:
         """Stop waiting for windows that are overdue."""

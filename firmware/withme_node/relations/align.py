@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _SAMPLES = const(5)
 _SAMPLE_MS = const(50)
 _WINDOW_MS = const(250)
+_UNVOUCHED_MS = const(30_000)
 _SIZE = FEATURES + payloads.SIZE - payloads.MAGNITUDES
 _SWING = FEATURES + payloads.SWING - payloads.MAGNITUDES
 _CHANGE = FEATURES + payloads.CHANGE - payloads.MAGNITUDES
@@ -48,6 +49,8 @@ def show(track: "Track", window: int, out: "Window") -> None:
     out.silent_ms = track.silent_ms
     if out.state != MOVING:
         out.stepping = False
+        if not track.still:
+            out.silent_ms = _UNVOUCHED_MS  # it has started to move since, and nobody heard when
         return
     decode_mg(rows, row + FEATURES, _SAMPLES, out.magnitudes, 0)
     decode_mg(rows, row + _SIZE, 1, _mg, 0)

@@ -22,4 +22,4 @@ class Window:
         self.turn = NO_TURN  # angle that the magnetic field turned through, in half degrees
         self.stepping = False  # the node's step counter is in a bout
         self.steps = 0  # steps in the step packet of three windows ago; one comes every fourth window
-        self.silent_ms = 0  # since the node was last heard
+        self.silent_ms = 0  # since the node last vouched for this state: one that was still may be moving unheard

@@ -1,0 +1,93 @@
+"""Follows the angle between two nodes' steps, four times a second, and says whether it stays put.
+
+The angle is averaged as an arrow, and tied to an anchor by a slack line. Wobbling leaves the anchor where it is;
+drift, however slow, drags it along. Home is where the angle has been of late.
+"""
+
+from array import array
+
+from withme_node.dsp.angles import polar, sine
+from withme_node.viper import const, micropython, ptr16
+
+# What `follow` finds.
+SCATTERED = const(0)  # no angle to speak of
+AWAY = const(1)
+AT_HOME = const(2)
+LOCKED = const(3)  # staying put, at home or not
+
+_FIRM = const(1024)  # a quarter of an arrow: a shorter average points anywhere
+_HEAVIEST = const(768)  # no one window outweighs three
+_LOCK_WINDOWS = const(6)  # a slow stride
+_NEAR = const(36 << 8)  # a seventh of a step; the parts of one body wobble by half of that
+_QUARTER = const(64)  # from a sine to a cosine
+_HALF = const(0x8000)  # half a turn, and the arrow's bias
+
+# What a drift holds. Angles are in 65536ths of a turn.
+DRAG = const(0)  # how far the last window dragged the anchor, in 256ths of a turn
+_HELD = const(1)  # windows since it was last dragged
+_ANCHOR = const(2)
+_HOME = const(3)
+_INNER_X = const(4)  # arrows 4096 long, averaged twice: that evens out left and right steps
+_INNER_Y = const(5)
+_X = const(6)
+_Y = const(7)
+
+
+def new_drift() -> "array[int]":
+    drift = array("H", bytes(16))
+    forget(drift)
+    return drift
+
+
+@micropython.viper
+def forget(drift: ptr16) -> object:
+    drift[DRAG] = drift[_HELD] = drift[_ANCHOR] = drift[_HOME] = 0
+    drift[_INNER_X] = drift[_INNER_Y] = drift[_X] = drift[_Y] = _HALF
+
+
+@micropython.viper
+def make_home(drift: ptr16) -> object:
+    """Where the angle is anchored now is where it belongs."""
+    drift[_HOME] = drift[_ANCHOR]
+
+
+@micropython.viper
+def follow(drift: ptr16, angle: int, weight: int, slack: int, learn: bool) -> int:
+    """Take the next angle, on a line `slack` long, both in 256ths of a turn. Home moves only if it may `learn`.
+
+    The usual `weight` is 256, and 0 stands for no angle. No product reaches 2^22.
+    """
+    if weight > _HEAVIEST:
+        weight = _HEAVIEST
+    for axis in range(2):
+        part = (int(sine(angle + _QUARTER - axis * _QUARTER)) * weight) >> 8
+        inner = (2 * drift[_INNER_X + axis] + part + _HALF + 1) // 3
+        drift[_INNER_X + axis] = inner
+        drift[_X + axis] = (2 * drift[_X + axis] + inner + 1) // 3
+    drift[DRAG] = 0
+    arrow = int(polar(drift[_X] - _HALF, drift[_Y] - _HALF))
+    if weight == 0 or arrow >> 8 < _FIRM:
+        drift[_HELD] = 0
+        return SCATTERED
+
+    opposite = ((arrow & 0xFF) << 8) + _HALF
+    pull = ((opposite - drift[_ANCHOR]) & 0xFFFF) - _HALF
+    slack <<= 8
+    drag = 0
+    if pull > slack:
+        drag = pull - slack
+    elif pull + slack < 0:
+        drag = pull + slack
+    drift[_ANCHOR] = (drift[_ANCHOR] + drag + (pull >> 5)) & 0xFFFF  # it also creeps to the middle, in 8 s
+    if drag:
+        drift[DRAG] = (drag if drag > 0 else 0 - drag) >> 8
+        drift[_HELD] = 0
+    elif drift[_HELD] < _LOCK_WINDOWS:
+        drift[_HELD] = drift[_HELD] + 1
+
+    away = ((opposite - drift[_HOME]) & 0xFFFF) - _HALF
+    if learn:
+        drift[_HOME] = (drift[_HOME] + (away >> 6)) & 0xFFFF  # in 16 s
+    if drift[_HELD] == _LOCK_WINDOWS:
+        return LOCKED
+    return AT_HOME if away < _NEAR and away + _NEAR > 0 else AWAY
