@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from link.rig import KEY, POCKET, TABLE, Rig, in_mg, state_of
+from link.rig import KEY, POCKET, TABLE, Rig, in_mg, sealed, state_of
 from withme.replay.generate import walk
 from withme_node.lap import LAP_MS, lap_diff
 from withme_node.link import frame, payloads
@@ -80,6 +80,14 @@ def test_a_packet_that_was_held_back_cannot_move_a_tags_clock_or_wake_it():
     wearer.hear(lost)
     assert wearer.peer().track.still
     assert state_of(wearer.peer().track) == before
+
+
+@pytest.mark.parametrize("kind", [frame.FEATURE, frame.STEP])
+def test_a_packet_that_a_heartbeat_overtook_does_not_wake_a_still_tag(kind):
+    wearer = Rig.wearer()
+    wearer.hear(sealed(ahead=1, payload=bytes([10, 0, 1]) + bytes(10)))
+    wearer.hear(sealed(ahead=0, kind=kind, payload=bytes([9]) + bytes(12)))
+    assert wearer.peer().track.still
 
 
 @pytest.mark.parametrize(("feels", "state"), [(POCKET, MISSING), (TABLE, STILL)], ids=["moving", "still"])

@@ -100,12 +100,12 @@ class Peer:
         if not 0 <= track.clock.lateness_ms(_sent_ms(advert), heard_ms) < _LATEST_REPEAT_MS:
             return
         kind = frame.kind_of(advert)
+        still = track.still
         if kind == frame.FEATURE:
-            still = track.still
             track.take_feature(advert)
-            track.still = still
         elif kind == frame.STEP:
             track.take_step(advert)
+        track.still = still
 
     def _take_page(self, advert: bytearray) -> None:
         page = advert[payloads.PAGE] >> 4
