@@ -82,7 +82,8 @@ def show_trials(who: str, trials: list[list[Verdict]], right: str, wrong: str) -
 
 
 def score_nodes(probes: list[Path], owners: dict[str, bytes], method: str, steps: str) -> None:
-    own, others = [], []
+    own: list[list[Verdict]] = []
+    others: list[list[Verdict]] = []
     work = partial(verdicts_on, owners=owners, method=method, steps=steps)
     for folder, verdicts in zip(probes, on_every_core(work, probes), strict=True):
         own.append(verdicts.pop(folder.name))

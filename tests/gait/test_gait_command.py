@@ -35,7 +35,7 @@ def recordings(tmp_path_factory):
 
 @pytest.fixture
 def gait(recordings, tmp_path, monkeypatch, capsys):
-    """Runs `withme gait WORD --store gaits ...` beside the recordings. Gives the status, and the lines of both streams."""
+    """Runs `withme gait WORD --store gaits ...` beside the recordings. Gives the status and each stream's lines."""
     shutil.copytree(recordings, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 

@@ -95,6 +95,16 @@ def test_no_signature_is_taken_unless_steps_are_counted(method):
     assert signatures(method, steady_mg(ANA), 0) == []
 
 
+@pytest.mark.parametrize(
+    ("bounce_mg", "jolts_mg", "is_walk"), [(20, 0, False), (50, 0, True), (70, 34, False), (280, 136, True)]
+)
+def test_a_walk_has_a_firm_bounce_or_an_even_one(bounce_mg, jolts_mg, is_walk):
+    mg = np.random.default_rng(0).normal([0, 0, 1000], jolts_mg, (400, 3))
+    mg[:, 2] += bounce_mg * np.sin(2 * np.pi * np.arange(400) / 11)
+    assert timed(mg, 550)
+    assert bool(signatures("harmonics", mg, 550)) == is_walk
+
+
 @pytest.mark.parametrize("method", GAIT)
 def test_no_signature_spans_a_rest(method):
     gait = gait_method(method)

@@ -13,6 +13,8 @@ _USUAL_MARKS = const(2048)  # of two signatures' phases together
 _FULL_MARKS = const(3072)  # of one with every phase at full scale; adding it keeps the weight mild
 _AVERAGED = const(6)  # shapes in a signature: they overlap, and span about eight strides
 _FEWEST = const(2)  # one alone may be any three beats
+_FAINT_BOUNCE = const(42)  # 35 mg: less is a car or a desk, however even
+_FIRM_BOUNCE = const(102)  # 128 mg: more is a footfall, however uneven
 _PATIENCE = const(8)  # windows for which a counter's last period is still tried
 
 # A shape takes a second: one window times the stride, and three share the harmonics.
@@ -63,6 +65,7 @@ class Gait:
         self._shape = Shape()
         self._shapes = bytearray(_AVERAGED * SIGNATURE_BYTES)
         self._stage = _TIME
+        self._vouched = 0  # for how many more shapes the average holds one that was surely a walk
         self._place = self._count = self._period_ms = self._patience = 0
 
     def feed(self, xyz: "array[int]", period_ms: int) -> bool:
@@ -106,4 +109,8 @@ class Gait:
         _average(self._shapes, self._shape.numbers, self._place, self._count, self.signature)
         self._place = (self._place + 1) % _AVERAGED
         self.settled = self._count == _AVERAGED
-        return self._count >= _FEWEST
+        if self._shape.bounce() >= (_FAINT_BOUNCE if self._strides.is_even else _FIRM_BOUNCE):
+            self._vouched = _AVERAGED
+        elif self._vouched:
+            self._vouched -= 1
+        return self._count >= _FEWEST and self._vouched > 0

@@ -104,6 +104,10 @@ class Shape:
         self._up = array("H", (0, 0, 0))  # 1024 long
         self._parts = array("H", bytes(2 * 8 * _PARTS))
 
+    def bounce(self) -> int:
+        """The size of the vertical motion at the step rate: 32 to an octave, from 14 mg."""
+        return self.numbers[_SIZES + 2]
+
     def level(self, mean: "array[int]") -> None:
         """Take the mean acceleration, biased by 8192, for gravity."""
         x, y, z = mean[0] - _BIAS_MG, mean[1] - _BIAS_MG, mean[2] - _BIAS_MG

@@ -107,6 +107,7 @@ class Strides:
 
     def __init__(self) -> None:
         self.stride = 0  # in 1/256 of a sample
+        self.is_even = False  # whether the newest strides are much alike
         self.mean = array("i", (0, 0, 0))  # mg, biased by 8192
         self._ring = array("H", bytes(2 * 3 * _RING))
         self._tapered = array("H", bytes(2 * 4 * _RING))
@@ -127,7 +128,7 @@ class Strides:
         longest = min(period_ms * 6 // 125 + 1, _LONGEST, self._held - _COMPARED - 1)
         if shortest > longest:
             return False
-        least = chance = _chance_mismatch(ring, end) // 100 * _MOST_MISMATCH_PCT
+        least = limit = _chance_mismatch(ring, end) // 100 * _MOST_MISMATCH_PCT
         before, now = _mismatch(ring, end, shortest - 1), _mismatch(ring, end, shortest)
         for lag in range(shortest, longest + 1):
             after = _mismatch(ring, end, lag + 1)
@@ -135,8 +136,9 @@ class Strides:
                 least = now
                 self.stride = (lag << 8) + _vertex(before - now, after - now)
             before, now = now, after
+        self.is_even = least <= limit >> 1
         self._count = (_STRIDES * self.stride + 128) >> 8
-        return least < chance and self._count <= self._held + _WINDOW  # another window comes before `taper`
+        return least < limit and self._count <= self._held + _WINDOW  # another window comes before `taper`
 
     def taper(self) -> None:
         _taper(self._ring, self._end, self._count, SINES, self._tapered, self.mean)
