@@ -9,7 +9,7 @@ from array import array
 from withme_node.dsp.angles import polar, sine
 from withme_node.viper import const, micropython, ptr16
 
-# What `follow` finds.
+# What `follow` finds, from the worst to the best.
 SCATTERED = const(0)  # no angle to speak of
 AWAY = const(1)
 AT_HOME = const(2)

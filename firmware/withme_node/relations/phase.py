@@ -4,7 +4,7 @@ docs/methods/phase.md has the reasoning, and what the method cannot know.
 """
 
 from withme_node.dsp.bounce import ANGLE, CLARITY, HEIGHT_MG, PACE, bounce, new_band, settle
-from withme_node.dsp.drift import AT_HOME, AWAY, DRAG, LOCKED, follow, forget, make_home, new_drift
+from withme_node.dsp.drift import AT_HOME, DRAG, LOCKED, follow, forget, make_home, new_drift
 from withme_node.events import HANDED_OVER, LEFT_BEHIND, TAKEN
 from withme_node.relations.habit import ALIKE, TOO_CALM, compare, learn, new_habit, unlearn
 from withme_node.relations.window import MISSING, MOVING, Window
@@ -14,7 +14,7 @@ _FAINTEST_MG = const(12)  # a bounce below this is the sensor's noise, and has n
 _CARRIED_MG = const(40)  # the softest walk bounces a thing more than this
 _RESTING_BELOW = const(48)  # a thing with an eighth of the wrist's vigour is not on the same body
 _FRESH_MS = const(2250)  # a still node says so every 2 s; after that it may be moving unheard
-_MOST_VOTES = const(8)  # on whether the wearer walks: the last two seconds decide
+_EVEN_VOTES = const(4)  # on whether the wearer walks: the last two seconds decide
 
 # Slack in the angle, in 256ths of a step. A tag that has strayed from home must hold stiller to be believed.
 _JOINING_SLACK = const(32)
@@ -26,9 +26,11 @@ _IN_STEP = const(_FULL // 21)  # with the lock before it, 7 s: two walkers seldo
 _FADING = const(_FULL // 62)  # a few short walks add up, and the jolts of a ride do not
 _DRAGGED = const(_FULL // 80)  # for each 256th of a step: slipping by a third of a step undoes it all
 _REASSURING = const(_FULL // 16)
+_MAYBE_CHANCE = const(_FULL // 48)  # a busy hand is near any angle for a quarter of the time
 _WALKS_ALONE = const(_FULL // 14)  # longer than the pause in which a wrist hangs still
-_OUT_OF_STEP = const(_FULL // 11)  # longer than a tag takes to settle in another pocket
-_UNEXPLAINED = const(_FULL // 32)  # longer than most gestures
+_SLIPPING = const(_FULL // 10)  # longer than a tag takes to settle in another pocket
+_UNEXPLAINED = const(_FULL // 26)  # longer than most gestures
+_RESERVE = const(_FULL // 2)  # earned on a walk and lost at its end: things change hands at stops
 
 # Signs that the wearer walks while the tag rests, and what one window does to them.
 _WALKED_OFF = const(44)  # 3 s of both signs, or 11 s of steps alone; twice this does without steps
@@ -87,7 +89,7 @@ class Relation:
                 self._part_if_sure(wearer.stepping)
         else:
             self._try_out(is_in_step, wearer.stepping and tag.stepping)
-        self.score = 100 * self._trust // _FULL if self._trust > 0 else 0
+        self.score = max(0, min(100 * self._trust // _FULL, 100))
 
     def _follow_angle(self, tag_steps: bool) -> int:
         wrist = self._wrist
@@ -117,7 +119,7 @@ class Relation:
         """Add up the signs that the wearer walks, and those since the tag came to rest."""
         signs = (_LIKE_A_WALK if is_alike else 0) + (_STEPPING if steps else 0)
         if signs:
-            self._votes = min(self._votes + 1, _MOST_VOTES)
+            self._votes = min(self._votes + 1, 2 * _EVEN_VOTES)
             self._walked = min(self._walked + signs, 2 * _WALKED_OFF) if tag_rests else 0
         else:
             self._votes = max(self._votes - 1, 0)
@@ -125,18 +127,24 @@ class Relation:
 
     def _reconsider(self, keeping: int, likeness: int, wearer_steps: bool, tag_steps: bool) -> None:
         """Weigh whether someone else has a tag that was with the wearer."""
-        if keeping == LOCKED or not (tag_steps or self._thing[HEIGHT_MG] > _CARRIED_MG):
+        trust = self._trust
+        most = max(trust, _FULL)
+        if not (tag_steps or self._thing[HEIGHT_MG] > _CARRIED_MG):
             weight = _REASSURING
-        elif likeness == TOO_CALM and not wearer_steps:
+            most = _FULL
+        elif keeping == LOCKED and self._votes > _EVEN_VOTES:
+            weight = _REASSURING
+            most = _FULL + _RESERVE
+        elif keeping != LOCKED and likeness == TOO_CALM and not wearer_steps:
             weight = -_WALKS_ALONE
-        elif keeping == AT_HOME:
-            weight = _REASSURING if wearer_steps or likeness == ALIKE else _UNEXPLAINED
-        elif keeping == AWAY and likeness == ALIKE:
-            weight = -_OUT_OF_STEP
+        elif keeping >= AT_HOME:
+            weight = _REASSURING if self._votes > _EVEN_VOTES else _MAYBE_CHANCE
+        elif likeness == ALIKE and self._drift[DRAG]:
+            weight = -_SLIPPING
         else:
             weight = -_UNEXPLAINED if tag_steps else 0
-        least = 0 if tag_steps else min(self._trust, _FULL // 2)  # shaking without steps is only half a case
-        self._trust = max(least, min(self._trust + weight, _FULL))
+        least = 0 if tag_steps else min(trust, _FULL // 2)  # shaking without steps is only half a case
+        self._trust = max(least, min(trust + weight, most))
 
     def _part_if_sure(self, wearer_steps: bool) -> None:
         if self._walked >= (_WALKED_OFF if wearer_steps else 2 * _WALKED_OFF):
@@ -145,5 +153,5 @@ class Relation:
             self._trust = 0
         elif not self._trust:
             self.on = False
-            self.why = HANDED_OVER if 2 * self._votes > _MOST_VOTES else TAKEN
+            self.why = HANDED_OVER if self._votes > _EVEN_VOTES else TAKEN
             self._trust = -_FULL
