@@ -154,6 +154,15 @@ def test_a_stranger_keeps_its_slot_for_a_trial_of_twenty_seconds():
     assert wearer.told("together") == [("together", None, 3)]
 
 
+def test_moving_tags_take_turns_even_if_one_is_always_heard_first():
+    wearer, strangers = Rig.wearer(max_tags=1), [Rig(STRANGER, sender=sender) for sender in (2, 3, 4)]
+    turns = []
+    for _ in range(75):
+        wearer.run(1, *strangers)
+        turns += wearer.senders - set(turns[-1:])
+    assert turns == [2, 3, 4, 2]
+
+
 def test_a_wearer_gives_no_slot_to_other_wearers_or_to_its_own_number():
     wearer = Rig.wearer()
     wearer.run(2, Rig.wearer(sender=2), Rig(role="deaf_wearer", sender=3), Rig(sender=1))

@@ -30,6 +30,8 @@ class Judge:
 
     def update(self, elapsed_ms: int, now_ms: int) -> None:
         self._hear_wearer(elapsed_ms)
+        if self.peers.round_ms:
+            self.peers.pass_time(elapsed_ms)
         for i in range(len(self.bonds)):
             if self.bonds[i].peer.sender:
                 self._update(self.bonds[i], elapsed_ms, now_ms)
