@@ -18,7 +18,7 @@ _EVEN_VOTES = const(4)  # on whether the wearer walks: the last two seconds deci
 
 # Slack in the angle, in 256ths of a step. A tag that has strayed from home must hold stiller to be believed.
 _JOINING_SLACK = const(32)
-_KEEPING_SLACK = const(16)
+_KEEPING_SLACK = const(10)
 
 # Trust in a tag, and what one window does to it. Each divisor is the windows from none to full, or back.
 _FULL = const(2000)

@@ -1,0 +1,150 @@
+"""The integer kernels of `phase`, against floating point and at full scale."""
+
+import subprocess
+import sys
+from array import array
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import lfilter
+
+import needs
+from withme_node.dsp import bounce, drift
+from withme_node.dsp.angles import polar, sine
+from withme_node.relations import habit
+
+PARTS = st.integers(-(2**20), 2**20)
+
+# Full-scale square waves at every rate, some in step and some not, with gaps. It allocates nothing while it judges.
+SHAKING = """
+import sys
+sys.path.insert(0, sys.argv[1])
+from withme_node.relations.phase import Relation
+from withme_node.relations.window import MISSING, MOVING, Window
+try:
+    from micropython import heap_lock, heap_unlock
+except ImportError:
+    heap_lock = heap_unlock = int
+relation, wearer, tag = Relation(None), Window(), Window()
+for period in range(2, 24):
+    for n in range(80):
+        for window, samples in ((wearer, period), (tag, period + period % 2)):
+            window.state, window.stepping, window.swing, window.change = MOVING, True, 255, 255
+            for i in range(5):
+                window.magnitudes[i] = 8191 * (2 * ((5 * n + i) % samples) // samples)
+        if n % 13 == 0:
+            tag.state = MISSING
+        heap_lock()
+        relation.judge(wearer, tag)
+        heap_unlock()
+    print(relation.on, relation.score, *(list(getattr(relation, name)) for name in ("_wrist", "_drift", "_habit")))
+"""
+
+
+def apart(angle, other):
+    return np.abs((angle - other + 128) % 256 - 128)
+
+
+def bands(magnitudes_mg):
+    """The band after each window."""
+    band = bounce.new_band()
+    after = []
+    for window in np.reshape(magnitudes_mg, (-1, 5)).astype(int).tolist():
+        bounce.bounce(band, array("H", window), True)
+        after.append(list(band))
+    return np.array(after)
+
+
+def follow(angles, weights=256, slack=16):
+    """(what was found, the drag) for each angle."""
+    state = drift.new_drift()
+    pairs = np.broadcast(np.rint(angles).astype(int), weights)
+    return np.array([(drift.follow(state, int(a), int(w), slack, True), state[drift.DRAG]) for a, w in pairs]).T
+
+
+@given(PARTS, PARTS)
+def test_polar_is_numpys(x, y):
+    arrow = polar(x, y)
+    assert arrow >> 8 == pytest.approx(np.hypot(x, y), rel=0.02, abs=1)
+    assert apart(arrow & 0xFF, np.arctan2(y, x) * 128 / np.pi) <= 1
+
+
+def test_sine_is_numpys():
+    angles = np.arange(-256, 512)
+    assert [sine(angle) / 4096 for angle in angles.tolist()] == pytest.approx(np.sin(angles * np.pi / 128), abs=0.06)
+
+
+@pytest.mark.parametrize("size_mg", [60, 300, 900])
+@pytest.mark.parametrize("hz", [1.2, 1.8, 3.0])
+def test_the_band_is_scipys_and_finds_the_pace(hz, size_mg):
+    wave = np.rint(size_mg * np.sin(2 * np.pi * hz * np.arange(200) / 20))
+    arrows = lfilter([1, -1], [1, -0.75], wave)
+    for _ in range(2):
+        arrows = lfilter([0.28], [1, -0.72 * np.exp(2j * np.pi * 1.75 / 20)], arrows)
+    arrows, ours = arrows[4::5][20:], bands(1000 + wave)[20:]
+    assert apart(ours[:, bounce.ANGLE], np.angle(arrows) * 128 / np.pi).max() < 6
+    assert ours[:, bounce.HEIGHT_MG] == pytest.approx(2 * np.abs(arrows).mean(), rel=0.06, abs=2)
+    assert ours[:, bounce.PACE] / 1024 == pytest.approx(hz, rel=0.03)
+
+
+def test_a_band_dies_away_when_nothing_is_known():
+    band = array("H", bands(1000 + 900 * np.sin(np.arange(40) * 0.55))[-1].tolist())
+    for _ in range(24):
+        bounce.bounce(band, array("H", [8191, 0, 8191, 0, 8191]), False)
+    assert band[bounce.HEIGHT_MG] < 5
+
+
+@pytest.mark.parametrize("angle", [0, 77, 128, 255])
+def test_an_angle_that_wobbles_with_each_stride_is_locked(angle):
+    found, _ = follow(angle + 30 * np.sin(2 * np.pi * 0.9 * np.arange(80) / 4))
+    assert set(found[30:]) == {drift.LOCKED}
+
+
+@pytest.mark.parametrize("turns", [-8, -2, 2, 8])
+def test_an_angle_that_drifts_drags_its_anchor_most_of_the_way(turns):
+    found, drags = follow(np.linspace(0, 256 * turns, 120))
+    assert drift.LOCKED not in found[20:]
+    assert 0.7 < drags.sum() / (256 * abs(turns)) <= 1
+
+
+def test_faint_arrows_do_not_outvote_clear_ones():
+    found, _ = follow([0, 128, 128] * 20, [512, 32, 32] * 20)
+    assert set(found[10:]) == {drift.LOCKED}
+
+
+def test_without_angles_there_is_no_lock():
+    found, _ = follow([0] * 20, [256] * 19 + [0])
+    assert list(found[-2:]) == [drift.LOCKED, drift.SCATTERED]
+
+
+@pytest.mark.parametrize(
+    ("now", "likeness"),
+    [
+        ((250, 1900, 125), habit.ALIKE),
+        ((90, 1800, 120), habit.TOO_CALM),
+        ((400, 1800, 120), habit.UNLIKE),
+        ((200, 2300, 120), habit.UNLIKE),
+        ((200, 1800, 140), habit.UNLIKE),
+    ],
+)
+def test_a_walk_is_like_the_usual_one_in_bounce_pace_and_vigour(now, likeness):
+    state = habit.new_habit()
+    assert habit.compare(state, 200, 1800, 120) == habit.UNLIKE
+    for _ in range(100):
+        habit.compare(state, 200, 1800, 120)
+        habit.learn(state)
+    assert [habit.compare(state, *now) for _ in range(8)][-1] == likeness
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "arm"])
+def test_full_scale_shaking_gives_the_same_on_micropython_without_allocating(runtime, tmp_path):
+    script = tmp_path / "shaking.py"
+    script.write_text(SHAKING)
+    ours, theirs = (
+        subprocess.run([*command, script, needs.ROOT / "firmware"], capture_output=True, text=True, check=True).stdout
+        for command in ([sys.executable], needs.runtime(runtime))
+    )
+    assert ours == theirs
+    assert {line.split()[0] for line in ours.splitlines()} == {"True", "False"}
