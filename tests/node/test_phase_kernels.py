@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 import needs
 from withme_node.dsp import bounce, drift
-from withme_node.dsp.angles import polar, sine
+from withme_node.dsp.angles import polar
 from withme_node.relations import habit
 
 PARTS = st.integers(-(2**20), 2**20)
@@ -57,11 +57,19 @@ def bands(magnitudes_mg):
     return np.array(after)
 
 
-def follow(angles, weights=256, slack=16):
+def band_of(angle=0, clarity=16, height_mg=200, pace=1800):
+    band = bounce.new_band()
+    band[bounce.ANGLE], band[bounce.CLARITY], band[bounce.HEIGHT_MG] = angle, clarity, height_mg
+    band[bounce.PACE] = pace
+    return band
+
+
+def follow(angles, clarities=16):
     """(what was found, the drag) for each angle."""
     state = drift.new_drift()
-    pairs = np.broadcast(np.rint(angles).astype(int), weights)
-    return np.array([(drift.follow(state, int(a), int(w), slack, True), state[drift.DRAG]) for a, w in pairs]).T
+    pairs = np.broadcast(np.rint(angles).astype(int) % 256, clarities)
+    others = [band_of(angle, clarity) for angle, clarity in pairs]
+    return np.array([(drift.follow(state, band_of(), other, 16, True), state[drift.DRAG]) for other in others]).T
 
 
 @given(PARTS, PARTS)
@@ -69,11 +77,6 @@ def test_polar_is_numpys(x, y):
     arrow = polar(x, y)
     assert arrow >> 8 == pytest.approx(np.hypot(x, y), rel=0.02, abs=1)
     assert apart(arrow & 0xFF, np.arctan2(y, x) * 128 / np.pi) <= 1
-
-
-def test_sine_is_numpys():
-    angles = np.arange(-256, 512)
-    assert [sine(angle) / 4096 for angle in angles.tolist()] == pytest.approx(np.sin(angles * np.pi / 128), abs=0.06)
 
 
 @pytest.mark.parametrize("size_mg", [60, 300, 900])
@@ -110,12 +113,12 @@ def test_an_angle_that_drifts_drags_its_anchor_most_of_the_way(turns):
 
 
 def test_faint_arrows_do_not_outvote_clear_ones():
-    found, _ = follow([0, 128, 128] * 20, [512, 32, 32] * 20)
+    found, _ = follow([0, 128, 128] * 20, [32, 2, 2] * 20)
     assert set(found[10:]) == {drift.LOCKED}
 
 
 def test_without_angles_there_is_no_lock():
-    found, _ = follow([0] * 20, [256] * 19 + [0])
+    found, _ = follow([0] * 20, [16] * 19 + [0])
     assert list(found[-2:]) == [drift.LOCKED, drift.SCATTERED]
 
 
@@ -131,11 +134,12 @@ def test_without_angles_there_is_no_lock():
 )
 def test_a_walk_is_like_the_usual_one_in_bounce_pace_and_vigour(now, likeness):
     state = habit.new_habit()
-    assert habit.compare(state, 200, 1800, 120) == habit.UNLIKE
+    assert habit.compare(state, band_of(), 120) == habit.UNLIKE
     for _ in range(100):
-        habit.compare(state, 200, 1800, 120)
+        habit.compare(state, band_of(), 120)
         habit.learn(state)
-    assert [habit.compare(state, *now) for _ in range(8)][-1] == likeness
+    height_mg, pace, vigour = now
+    assert [habit.compare(state, band_of(height_mg=height_mg, pace=pace), vigour) for _ in range(8)][-1] == likeness
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "arm"])

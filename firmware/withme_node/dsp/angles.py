@@ -26,11 +26,3 @@ def polar(x: int, y: int) -> int:
         angle = 0 - angle
     length = long + ((long * ((slope * slope * 108) >> 16)) >> 8)  # and one through the root of 1 + slope^2
     return length << 8 | angle & 0xFF
-
-
-@micropython.viper
-def sine(angle: int) -> int:
-    """The sine times 4096, to 6 %: a parabola for each half turn."""
-    past = angle & 127
-    height = past * (_HALF - past)
-    return 0 - height if angle & _HALF else height

@@ -6,15 +6,19 @@ drift, however slow, drags it along. Home is where the angle has been of late.
 
 from array import array
 
-from withme_node.dsp.angles import polar, sine
+from withme_node.dsp.angles import polar
+from withme_node.dsp.bounce import ANGLE, CLARITY, HEIGHT_MG
 from withme_node.viper import const, micropython, ptr16
 
 # What `follow` finds, from the worst to the best.
 SCATTERED = const(0)  # no angle to speak of
-AWAY = const(1)
-AT_HOME = const(2)
-LOCKED = const(3)  # staying put, at home or not
+SLIPPING = const(1)  # away from home, and dragging the anchor
+AWAY = const(2)
+AT_HOME = const(3)
+LOCKED = const(4)  # staying put, at home or not
 
+_FAINTEST_MG = const(12)  # a bounce below this is the sensor's noise, and has no angle
+_THIRD = const(85)  # of 256
 _FIRM = const(1024)  # a quarter of an arrow: a shorter average points anywhere
 _HEAVIEST = const(768)  # no one window outweighs three
 _LOCK_WINDOWS = const(6)  # a slow stride
@@ -52,18 +56,28 @@ def make_home(drift: ptr16) -> object:
 
 
 @micropython.viper
-def follow(drift: ptr16, angle: int, weight: int, slack: int, learn: bool) -> int:
-    """Take the next angle, on a line `slack` long, both in 256ths of a turn. Home moves only if it may `learn`.
+def follow(drift: ptr16, band: ptr16, other: ptr16, slack: int, learn: bool) -> int:
+    """Take the angle between two bands, on a line `slack` 256ths of a turn long. Home moves only if it may `learn`.
 
-    The usual `weight` is 256, and 0 stands for no angle. No product reaches 2^22.
+    No product reaches 2^22.
     """
+    at = int(CLARITY)
+    weight = band[at] * other[at]
     if weight > _HEAVIEST:
         weight = _HEAVIEST
+    at = int(HEIGHT_MG)
+    if band[at] <= _FAINTEST_MG or other[at] <= _FAINTEST_MG:
+        weight = 0
+    at = int(ANGLE)
+    angle = band[at] - other[at] + _QUARTER
     for axis in range(2):
-        part = (int(sine(angle + _QUARTER - axis * _QUARTER)) * weight) >> 8
-        inner = (2 * drift[_INNER_X + axis] + part + _HALF + 1) // 3
+        part = ((angle & 127) * (128 - (angle & 127)) * weight) >> 8  # a sine to 6 %: a parabola for each half turn
+        part = _HALF - part if angle & 128 else _HALF + part
+        inner = drift[_INNER_X + axis]
+        inner += ((part - inner) * _THIRD) >> 8
         drift[_INNER_X + axis] = inner
-        drift[_X + axis] = (2 * drift[_X + axis] + inner + 1) // 3
+        drift[_X + axis] = drift[_X + axis] + (((inner - drift[_X + axis]) * _THIRD) >> 8)
+        angle -= _QUARTER
     drift[DRAG] = 0
     arrow = int(polar(drift[_X] - _HALF, drift[_Y] - _HALF))
     if weight == 0 or arrow >> 8 < _FIRM:
@@ -90,4 +104,6 @@ def follow(drift: ptr16, angle: int, weight: int, slack: int, learn: bool) -> in
         drift[_HOME] = (drift[_HOME] + (away >> 6)) & 0xFFFF  # in 16 s
     if drift[_HELD] == _LOCK_WINDOWS:
         return LOCKED
-    return AT_HOME if away < _NEAR and away + _NEAR > 0 else AWAY
+    if away < _NEAR and away + _NEAR > 0:
+        return AT_HOME
+    return SLIPPING if drag else AWAY

@@ -6,6 +6,7 @@ pace and vigour, and a hand at work seldom matches them. So likeness to the last
 
 from array import array
 
+from withme_node.dsp.bounce import HEIGHT_MG, PACE
 from withme_node.viper import const, micropython, ptr16
 
 # What `compare` finds.
@@ -36,9 +37,10 @@ def unlearn(habit: ptr16) -> object:
 
 
 @micropython.viper
-def compare(habit: ptr16, height_mg: int, pace: int, vigour: int) -> int:
-    """Take a window's bounce (under 4096 mg), the band's pace and its vigour (0-255). No product reaches 2^19."""
-    height = height_mg << 4
+def compare(habit: ptr16, band: ptr16, vigour: int) -> int:
+    """Take the wrist's band after a window, and that window's vigour (0-255). No product reaches 2^19."""
+    height = band[int(HEIGHT_MG)] << 4
+    pace = band[int(PACE)]
     vigour = (2 * habit[_VIGOUR] + (vigour << 4)) // 3
     habit[_HEIGHT] = height
     habit[_VIGOUR] = vigour
