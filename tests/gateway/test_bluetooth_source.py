@@ -103,10 +103,14 @@ def run_through(adverts):
     return asyncio.run(scenario()), adapter.complaints
 
 
+def test_a_node_that_was_flashed_from_here_has_its_name_before_it_says_it(adverts):
+    group.name_sender(1, "wrist")
+    events, _ = run_through([advert for advert in adverts if 1 < advert.t < 3])
+    assert events[0]["node"] == "wrist"
+
+
 def test_a_restarted_gateway_refuses_the_packets_of_its_last_run(adverts):
-    group.name_sender(1, "wrist of the left arm")
-    events, _ = run_through(adverts)
-    assert events[0]["node"] == "wrist of the left arm"
+    assert story(run_through(adverts)[0]) == STORY
     assert run_through(adverts) == ([], [])
     assert group.load_key() not in (group.config_dir() / marks.FILE).read_text()
 

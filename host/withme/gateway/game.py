@@ -50,7 +50,7 @@ class Game:
         if self.out and len(self.left()) < 2:
             self._pause("won", VICTORY_S)
             return
-        self.holder = self._newest_grip() or self.holder
+        self.holder = self._best_grip() or self.holder
         if len(self.left()) < 2 or self.holder not in self.left():
             self.phase, self.holder = "waiting", None
         elif self.phase == "waiting":
@@ -67,16 +67,16 @@ class Game:
         else:
             self.players = here
 
-    def _newest_grip(self) -> int | None:
-        """A thrower's node is slower to let go than a catcher's is to take hold, so the later grip wins."""
+    def _best_grip(self) -> int | None:
+        """A thrower is slow to let go, and a bystander can match by chance: the higher score wins, or the holder."""
         grips = [
-            (tie.held_since_s, player)
+            (tie.verdict.grip, player == self.holder, player)
             for player in self.left()
             for tag, tie in self._room.wearers[player].ties.items()
             if tie.held_since_s is not None and tie.held_since_s >= self._fresh_s
             if self._room.name_of(tag) == self.ball
         ]
-        return max(grips)[1] if grips else None
+        return max(grips)[-1] if grips else None
 
     def _pause(self, phase: str, seconds: float) -> None:
         self.phase, self.holder = phase, None
