@@ -8,6 +8,7 @@ from withme_node.viper import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from withme_node.motion.sense import Motion
+    from withme_node.motion.steps.log import StepLog
 
 # Every kind but the verdict
 WINDOW = const(14)
@@ -70,15 +71,22 @@ def write_feature(advert: bytearray, motion: "Motion") -> None:
 
 
 def write_step(advert: bytearray, motion: "Motion", new_steps: int) -> None:
-    log = motion.steps
     advert[WINDOW] = motion.window
     advert[NEW_STEPS] = min(new_steps, 255)
-    put(advert, STEP_TOTAL, 3, log.total)
-    back = min(new_steps, TIMED_STEPS) - 1
+    put(advert, STEP_TOTAL, 3, motion.steps.total)
+    _write_step_times(advert, motion.steps, min(new_steps, TIMED_STEPS) - 1)
+
+
+def _write_step_times(advert: bytearray, log: "StepLog", back: int) -> None:
     put(advert, FIRST_STEP, 2, log.time_ms(back))
     for i in range(TIMED_STEPS - 1):
-        gap_ms = lap_diff(log.time_ms(back - i - 1), log.time_ms(back - i)) if i < back else 0
-        advert[STEP_GAPS + i] = max(0, min((gap_ms + GAP_UNIT_MS // 2) // GAP_UNIT_MS, 255))
+        advert[STEP_GAPS + i] = _gap_code(log, back - i) if i < back else 0
+
+
+def _gap_code(log: "StepLog", back: int) -> int:
+    """From the step this far back to the next."""
+    gap_ms = lap_diff(log.time_ms(back - 1), log.time_ms(back))
+    return max(0, min((gap_ms + GAP_UNIT_MS // 2) // GAP_UNIT_MS, 255))
 
 
 def name_pages(name: str) -> bytes:
@@ -101,6 +109,10 @@ def write_heartbeat(advert: bytearray, motion: "Motion", now_ms: int, name: byte
     advert[FAULTS] = motion.faults
     put(advert, STILL_S, 2, motion.still_windows >> 2)
     advert[PAGE] = page << 4 | len(name) // PAGE_BYTES
+    _write_page(advert, name, page)
+
+
+def _write_page(advert: bytearray, name: bytes, page: int) -> None:
     for i in range(PAGE_BYTES):
         advert[NAME + i] = name[page * PAGE_BYTES + i]
 
@@ -121,6 +133,7 @@ def write_verdict(advert: bytearray, motion: "Motion") -> None:
 def write_tag_verdict(advert: bytearray, place: int, sender: int, state: int, carry: int, grip: int) -> None:
     """The two scores (0-100) go in four bits each."""
     at = TAGS + place * TAG_BYTES
-    put(advert, at, 2, sender)
+    advert[at] = sender & 0xFF
+    advert[at + 1] = sender >> 8
     advert[at + 2] = state
     advert[at + 3] = (carry * 15 + 50) // 100 << 4 | (grip * 15 + 50) // 100

@@ -70,14 +70,13 @@ class Track:
 
     def reach(self, window: int) -> None:
         """Open a row for each window up to this one."""
-        rows = self.rows
-        for _ in range(window_diff(window, self.newest)):
+        while window_diff(window, self.newest) > 0:
             self.newest = newest = (self.newest + 1) & 0xFF
             row = row_of(newest)
-            rows[row + STATE] = STILL if self.still else MISSING
-            rows[row + STEPS] = 0
+            self.rows[row + STATE] = STILL if self.still else MISSING
+            self.rows[row + STEPS] = 0
             if newest == self._step_window:
-                rows[row + STEPS] = self._new_steps
+                self.rows[row + STEPS] = self._new_steps
                 self._new_steps = 0
 
     def _restart(self, window: int) -> None:

@@ -36,6 +36,7 @@ def _interpolate(both: ptr16, early_ms: int, out: ptr16) -> object:
         out[i] = later + (both[first + i - 1] - later) * share // _SAMPLE_MS
 
 
+@micropython.viper
 def _blend(later: int, earlier: int, early_ms: int) -> int:
     return later + ((earlier - later) * early_ms + _WINDOW_MS // 2) // _WINDOW_MS
 
@@ -66,17 +67,24 @@ def show_earlier(track: "Track", window: int, early_ms: int, out: "Window") -> N
     show(track, window, out)
     if out.state != MOVING or not early_ms:
         return
-    rows = track.rows
-    before = row_of(window - 1)
-    if rows[before + STATE] != MOVING:
-        out.state = STILL if rows[before + STATE] == STILL else MISSING
+    state = track.rows[row_of(window - 1) + STATE]
+    if state != MOVING:
+        out.state = STILL if state == STILL else MISSING
         return
+    _blend_features(track.rows, row_of(window - 1), early_ms, out)
+    _decode_both(track.rows, window)
+    _interpolate(_mg, early_ms, out.magnitudes)
+
+
+def _blend_features(rows: bytearray, before: int, early_ms: int, out: "Window") -> None:
     decode_mg(rows, before + _SIZE, 1, _mg, 0)
     out.size_mg = _blend(out.size_mg, _mg[0], early_ms)
     out.swing = _blend(out.swing, rows[before + _SWING], early_ms)
     out.change = _blend(out.change, rows[before + _CHANGE], early_ms)
     turn = rows[before + _TURN]
     out.turn = NO_TURN if turn == NO_TURN or out.turn == NO_TURN else _blend(out.turn, turn, early_ms)
-    decode_mg(rows, before + FEATURES, _SAMPLES, _mg, 0)
+
+
+def _decode_both(rows: bytearray, window: int) -> None:
+    decode_mg(rows, row_of(window - 1) + FEATURES, _SAMPLES, _mg, 0)
     decode_mg(rows, row_of(window) + FEATURES, _SAMPLES, _mg, _SAMPLES)
-    _interpolate(_mg, early_ms, out.magnitudes)

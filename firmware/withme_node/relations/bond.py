@@ -38,30 +38,37 @@ class Bond:
 
     def update(self, wearer: "Track", elapsed_ms: int, now_ms: int, mine: "Window", theirs: "Window") -> None:
         """Catch up with a tag that has a slot. The two windows are scratch space."""
+        if self._keep_up(elapsed_ms, now_ms):
+            while self._judged != self.peer.track.newest and self._show_wearer(wearer, mine):
+                self._judged = (self._judged + 1) & 0xFF
+                show(self.peer.track, self._judged, theirs)
+                self._judge(mine, theirs)
+
+    def _keep_up(self, elapsed_ms: int, now_ms: int) -> bool:
+        """Let time pass for the tag. Says whether it is still in range."""
         peer = self.peer
         track = peer.track
         if not self._is_open or peer.sender != self.sender:
             self._open()
-        track.silent_ms = min(track.silent_ms + elapsed_ms, _OUT_OF_RANGE_MS)
-        if track.silent_ms == _OUT_OF_RANGE_MS:
+        track.silent_ms += elapsed_ms
+        if track.silent_ms >= _OUT_OF_RANGE_MS:
             self._close()
-            return
+            return False
         if peer.is_named and not self._is_tuned:
             self._tune()
         track.expire(now_ms)
-        if not 0 <= window_diff(track.newest, self._judged) < ROWS:
+        if self._judged != track.newest and not 0 <= window_diff(track.newest, self._judged) < ROWS:
             self._judged = track.newest
-        while self._judged != track.newest:
-            window = (self._judged + 1) & 0xFF
-            end_ms = (window * WINDOW_MS + track.clock.offset_ms - wearer.clock.offset_ms) % LAP_MS
-            early_ms = -end_ms % WINDOW_MS
-            covering = (end_ms + early_ms) // WINDOW_MS
-            if window_diff(wearer.newest, covering) < 0:
-                break
-            self._judged = window
-            show(track, window, theirs)
-            show_earlier(wearer, covering, early_ms, mine)
-            self._judge(mine, theirs)
+        return True
+
+    def _show_wearer(self, wearer: "Track", mine: "Window") -> bool:
+        """The wearer during the tag's next window, if that is known yet."""
+        end_ms = ((self._judged + 1) * WINDOW_MS + self.peer.track.clock.offset_ms - wearer.clock.offset_ms) % LAP_MS
+        covering = (end_ms + WINDOW_MS - 1) // WINDOW_MS
+        if window_diff(wearer.newest, covering) < 0:
+            return False
+        show_earlier(wearer, covering, -end_ms % WINDOW_MS, mine)
+        return True
 
     def _judge(self, mine: "Window", theirs: "Window") -> None:
         peer = self.peer
@@ -80,7 +87,8 @@ class Bond:
 
     def _tune(self) -> None:
         self._is_tuned = True
-        for name, pair in self._thresholds:
+        for i in range(len(self._thresholds)):
+            name, pair = self._thresholds[i]
             if name == self.peer.name:
                 self.grip.tune(pair[0], pair[1])
 

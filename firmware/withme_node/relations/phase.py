@@ -18,6 +18,11 @@ _JOINING_SLACK = const(32)
 _KEEPING_SLACK = const(10)
 
 
+def _vigour(window: Window) -> int:
+    """How hard a node moves: 16 * log2(mg)."""
+    return (window.swing + window.change) >> 1 if window.state == MOVING else 0
+
+
 class Relation:
     """Trusts a tag that keeps in step with the wearer, until one of them walks without the other."""
 
@@ -33,6 +38,7 @@ class Relation:
         self.on = False
         self.score = 0
         self.why = 0
+        self._likeness = self._keeping = 0  # what `compare` and `follow` found in this window
         settle(self._wrist)
         settle(self._thing)
         forget(self._drift)
@@ -40,35 +46,37 @@ class Relation:
         reopen(self._ledger, False)
 
     def judge(self, wearer: Window, tag: Window) -> None:
-        wearer_moves = wearer.state == MOVING
-        tag_moves = tag.state == MOVING
-        if not (tag_moves or (wearer_moves and (self.on or self.score or tag.state == MISSING))):
+        if tag.state != MOVING and not (wearer.state == MOVING and (self.on or self.score or tag.state == MISSING)):
             return  # nothing moves, or a tag lies about that is nothing to us
-        wrist = self._wrist
-        thing = self._thing
-        bounce(wrist, wearer.magnitudes, wearer_moves)
-        bounce(thing, tag.magnitudes, tag_moves)
-        if not wearer_moves and wearer.state == MISSING:
+        bounce(self._wrist, wearer.magnitudes, wearer.state == MOVING)
+        bounce(self._thing, tag.magnitudes, tag.state == MOVING)
+        if wearer.state == MISSING:
             return
-        vigour = (wearer.swing + wearer.change) >> 1 if wearer_moves else 0
-        likeness = compare(self._habit, wrist, vigour)
-        if not tag_moves and tag.state == MISSING:
+        self._likeness = compare(self._habit, self._wrist, _vigour(wearer))
+        if tag.state == MISSING:
             return
-        wearer_steps = wearer.stepping
-        tag_steps = tag.stepping
-        keeping = follow(self._drift, wrist, thing, _KEEPING_SLACK if self.on else _JOINING_SLACK, tag_steps)
-        is_in_step = keeping == LOCKED and (wearer_steps or tag_steps)
+        slack = _KEEPING_SLACK if self.on else _JOINING_SLACK
+        self._keeping = follow(self._drift, self._wrist, self._thing, slack, tag.stepping)
+        self._decide(wearer, tag)
+        self.score = self._ledger[SCORE]
+
+    def _decide(self, wearer: Window, tag: Window) -> None:
+        is_in_step = self._keeping == LOCKED and (wearer.stepping or tag.stepping)
         if is_in_step:
             learn(self._habit)
-        ledger = self._ledger
         if self.on:
-            why = watch(ledger, likeness, wearer_steps, vigour, (tag.swing + tag.change) >> 1 if tag_moves else 0)
-            why = why or reconsider(ledger, keeping, likeness, wearer_steps, tag_steps, thing[HEIGHT_MG])
+            why = self._reason_to_part(wearer, tag)
             if why and wearer.silent_ms <= _FRESH_MS and tag.silent_ms <= _FRESH_MS:
                 self.on = False
                 self.why = why
-                reopen(ledger, why != LEFT_BEHIND)
-        elif try_out(ledger, is_in_step, self._drift[DRAG] if wearer_steps and tag_steps else 0):
+                reopen(self._ledger, why != LEFT_BEHIND)
+        elif try_out(self._ledger, is_in_step, self._drift[DRAG] if wearer.stepping and tag.stepping else 0):
             self.on = True
             make_home(self._drift)
-        self.score = ledger[SCORE]
+
+    def _reason_to_part(self, wearer: Window, tag: Window) -> int:
+        if watch(self._ledger, self._likeness, wearer.stepping, _vigour(wearer), _vigour(tag)):
+            return LEFT_BEHIND
+        return reconsider(
+            self._ledger, self._keeping, self._likeness, wearer.stepping, tag.stepping, self._thing[HEIGHT_MG]
+        )

@@ -3,7 +3,7 @@
 from array import array
 
 from withme_node.dsp.drift import AT_HOME, LOCKED, SLIPPING
-from withme_node.events import HANDED_OVER, LEFT_BEHIND, TAKEN
+from withme_node.events import HANDED_OVER, TAKEN
 from withme_node.relations.habit import ALIKE, TOO_CALM
 from withme_node.viper import const, micropython, ptr16
 
@@ -69,8 +69,8 @@ def try_out(ledger: ptr16, is_in_step: bool, drag: int) -> bool:
 
 
 @micropython.viper
-def watch(ledger: ptr16, likeness: int, wearer_steps: bool, wearer_vigour: int, tag_vigour: int) -> int:
-    """Add up the signs that the wearer walks. Returns `LEFT_BEHIND` once there are enough since the tag lay down."""
+def watch(ledger: ptr16, likeness: int, wearer_steps: bool, wearer_vigour: int, tag_vigour: int) -> bool:
+    """Add up the signs that the wearer walks. Says whether there are enough since the tag came to rest."""
     signs = _STEPPING if wearer_steps else 0
     if likeness == int(ALIKE):
         signs += _LIKE_A_WALK
@@ -83,9 +83,7 @@ def watch(ledger: ptr16, likeness: int, wearer_steps: bool, wearer_vigour: int, 
     if walked > 2 * _WALKED_OFF:
         walked = 2 * _WALKED_OFF
     ledger[_WALKED] = walked
-    if walked >= (_WALKED_OFF if wearer_steps else 2 * _WALKED_OFF):
-        return int(LEFT_BEHIND)
-    return 0
+    return walked >= (_WALKED_OFF if wearer_steps else 2 * _WALKED_OFF)
 
 
 @micropython.viper
