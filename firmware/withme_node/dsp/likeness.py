@@ -9,7 +9,7 @@ _SAMPLES = const(5)
 _NOISE_MG = const(100)  # over five samples: two chips' noise, and the packets' steps of 8 mg
 _GRAVITY = const(8000)  # in eighths of a mg
 _GRAVITY_ERROR = const(480)  # an uncalibrated chip's offset; a mean further off than that is motion
-_WAKING_WINDOWS = const(2)  # whatever starts to move rises with everything else that does
+_WAKING_WINDOWS = const(3)  # whatever starts to move rises with everything else that does
 _QUARTER = const(32)  # to take from a logarithm
 
 # What is remembered of a pair, the wearer's first.

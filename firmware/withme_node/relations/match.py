@@ -18,27 +18,30 @@ if TYPE_CHECKING:
     from withme_node.settings import Settings
 
 _HELD_SCORE = const(70)
-_RELEASED_SCORE = const(35)
+_RELEASED_SCORE = const(32)
 
 _QUIET_SWING = const(68)  # 19 mg and 13 mg: below these a feature is the chip's noise
 _QUIET_CHANGE = const(60)
 _LIVELY = const(32)  # evidence counts in full from four times that
-_LEVER = const(6)  # a thing in the hand is further out than the wrist, and moves 30 % more
-_TURN_NOISE = const(6)  # half degrees
+_LEVER = const(7)  # a thing in the hand is further out than the wrist, and moves a third more
+_TURN_NOISE = const(4)  # half degrees
 _BOUNCING = const(-21)  # with more of its motion than this (40 %) up and down, a tag may be riding on a body
 
 _GOODWILL = const(10)  # offsets the misfit that noise and unaligned windows leave in a real grip
-_WORST = const(56)  # so that one knock does not let go of anything
-_TURNING = const(12)  # a pocket does not turn as the wrist does: under this misfit, two compasses earn trust
+_WORST = const(48)  # so that one knock does not let go of anything
+_TURNING = const(16)  # a pocket does not turn as the wrist does: under this misfit, two compasses earn trust
 _STEPPING = const(18)  # a walk shakes the whole body alike
-_STRANGE = const(4)  # a likeness this low is a tag that lies still or is someone else's
-_DOUBT = const(36)  # the most that a lack of trust takes from the score: enough to keep it from holding
-_SURE = const(128)  # trust that gets this far stays for as long as the likeness does
-_OFF_THE_BODY = const(168)  # a tag that misses the wearer's steps is in no pocket: in 1.5 s that is sure
+_STRANGE = const(3)  # a likeness this low is a tag that lies still or is someone else's
+_DOUBT = const(34)  # what a lack of trust takes from the score: enough to keep a tag from being held
+_WALKING_DOUBT = const(70)  # on a walk it takes enough to release one, unless that was ever trusted
+_SURE = const(112)  # trust that gets this far stays while the likeness is above the released score
+_OFF_THE_BODY = const(168)  # trust tends to this while a tag misses the wearer's steps: it is in no pocket
 
 # The sums, in sixteenths of a point.
 _LIKENESS = const(0)
-_TRUST = const(1)  # plus `_DOUBT`, so that it is never negative
+_TRUST = const(1)  # biased
+_WAS_TRUSTED = const(2)  # since it was last strange
+_BIAS = const(0x8000)
 
 
 @micropython.viper
@@ -62,19 +65,23 @@ def _add(sums: ptr16, like: int, hand: int, liveliness: int, stepping: bool) -> 
         likeness = 0
     elif likeness > 1600:
         likeness = 1600
-    trust = sums[_TRUST]
+    trust = sums[_TRUST] - _BIAS
     if likeness <= _STRANGE << 4:
-        trust += (((_DOUBT + _OFF_THE_BODY) << 4 if stepping else 0) - trust) >> 2
-    elif trust < (_DOUBT + _SURE) << 4 or likeness < _RELEASED_SCORE << 4:
+        trust += (((_OFF_THE_BODY if stepping else 0 - _DOUBT) << 4) - trust) >> 2
+        sums[_WAS_TRUSTED] = 0
+    elif trust < _SURE << 4 or likeness < _RELEASED_SCORE << 4:
         trust += ((hand - _STEPPING if stepping else hand) << 4) * weight // _LIVELY
-        if trust < 0:
-            trust = 0
-        elif trust > (_DOUBT + _SURE) << 4:
-            trust = (_DOUBT + _SURE) << 4
+        doubt = (_WALKING_DOUBT if stepping and sums[_WAS_TRUSTED] == 0 else _DOUBT) << 4
+        if trust + doubt < 0:
+            trust = 0 - doubt
+        elif trust > _SURE << 4:
+            trust = _SURE << 4
+    if trust >= 0:
+        sums[_WAS_TRUSTED] = 1
     sums[_LIKENESS] = likeness
-    sums[_TRUST] = trust
-    if trust < _DOUBT << 4:
-        likeness += trust - (_DOUBT << 4)
+    sums[_TRUST] = trust + _BIAS
+    if trust < 0:
+        likeness += trust
     return likeness >> 4 if likeness > 0 else 0
 
 
@@ -88,14 +95,15 @@ class Relation:
 
     def __init__(self, settings: "Settings") -> None:
         self._pair = new_pair()
-        self._sums = array("H", (0, 0))
+        self._sums = array("H", (0, 0, 0))
         self.reset()
 
     def reset(self) -> None:
         self.on = False
         self.score = 0
         forget(self._pair)
-        self._sums[_LIKENESS] = self._sums[_TRUST] = 0
+        self._sums[_LIKENESS] = self._sums[_WAS_TRUSTED] = 0
+        self._sums[_TRUST] = _BIAS - (_DOUBT << 4)
         self.tune(_HELD_SCORE, _RELEASED_SCORE)
 
     def tune(self, held_score: int, released_score: int) -> None:
