@@ -24,7 +24,7 @@ _QUIET_SWING = const(68)  # 19 mg and 13 mg: below these a feature is the chip's
 _QUIET_CHANGE = const(60)
 _LIVELY = const(32)  # evidence counts in full from four times that
 _LEVER = const(7)  # a thing in the hand is further out than the wrist, and moves a third more
-_TURN_NOISE = const(4)  # half degrees
+_TURN_NOISE = const(2)  # half degrees: about 0.8 µT across the Earth's field
 _BOUNCING = const(-21)  # with more of its motion than this (40 %) up and down, a tag may be riding on a body
 
 _GOODWILL = const(10)  # offsets the misfit that noise and unaligned windows leave in a real grip
