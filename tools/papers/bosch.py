@@ -75,7 +75,7 @@ def separation_table(pairs: Sequence[Pair]) -> str | None:
             continue
         levels = [np.median(_histories(mean_acceleration_magnitude(one)), axis=1) for one in (wearer, tag)]
         moving = np.minimum(*levels) > _MOVING_G
-        held_s = pair.together_s(np.arange(len(moving)) * (WINDOW / RATE_HZ), _HISTORY_S)
+        held_s = pair.together_s(np.arange(len(moving), dtype=np.float64) * WINDOW / RATE_HZ, _HISTORY_S)
         for method, rho in correlations(wearer, tag).items():
             held[method] += np.maximum(rho[moving & np.isclose(held_s, _HISTORY_S)], 0).tolist()
             other[method] += np.maximum(rho[moving & (held_s == 0)], 0).tolist()

@@ -83,17 +83,17 @@ class Relation:
     def _correlate(self, wearer: "Window", tag: "Window") -> None:
         _push(self._swings, exp16(wearer.swing), exp16(tag.swing))
         self._swing_count = min(self._swing_count + 1, _HISTORY)
-        turns = self._turns
         if wearer.turn == NO_TURN or tag.turn == NO_TURN:
             self._turn_count = 0
         else:
-            _push(turns, _versine(wearer.turn), _versine(tag.turn))
+            _push(self._turns, _versine(wearer.turn), _versine(tag.turn))
             self._turn_count = min(self._turn_count + 1, _HISTORY)
         if self._swing_count < _FEWEST:
             return
         rho = pearson(self._swings, self._swing_count)
         if self._turn_count >= _FEWEST:
-            alpha = ONE // 2 - (turns[0] + turns[1]) * (ONE // 8) // _VERSINE_ONE  # 1/4 + (cos + cos) / 8
-            rho = (alpha * rho + (ONE - alpha) * pearson(turns, self._turn_count)) // ONE
+            # The paper's 1/4 + (cos + cos) / 8.
+            alpha = ONE // 2 - (self._turns[0] + self._turns[1]) * (ONE // 8) // _VERSINE_ONE
+            rho = (alpha * rho + (ONE - alpha) * pearson(self._turns, self._turn_count)) // ONE
         self.score = max(0, min((100 * rho + ONE // 2) // ONE, 100))
         self.on = self.score > self._released_score if self.on else self.score >= self._held_score

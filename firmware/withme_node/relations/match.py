@@ -9,7 +9,7 @@ from array import array
 
 from withme_node.dsp.likeness import agreement, forget, new_pair, pause, surge, upright
 from withme_node.dsp.logs import log16
-from withme_node.relations.window import MISSING, MOVING, NO_TURN
+from withme_node.relations.window import MISSING, MOVING
 from withme_node.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
@@ -37,11 +37,18 @@ _WALKING_DOUBT = const(70)  # on a walk it takes enough to release one, unless t
 _SURE = const(112)  # trust that gets this far stays while the likeness is above the released score
 _OFF_THE_BODY = const(168)  # trust tends to this while a tag misses the wearer's steps: it is in no pocket
 
-# The sums, in sixteenths of a point.
+# The sums, in sixteenths of a point, and then the window in hand.
 _LIKENESS = const(0)
 _TRUST = const(1)  # biased
 _WAS_TRUSTED = const(2)  # since it was last strange
+_WEARER = const(3)  # its swing and change, above the noise
+_TAG = const(5)
+_LIKE = const(7)  # the evidence for each sum, biased
+_HAND = const(8)
 _BIAS = const(0x8000)
+
+_NO_TURN = const(255)
+_NO_NEWS = const(-1)
 
 
 @micropython.viper
@@ -54,8 +61,59 @@ def _misfit(gap: int) -> int:
 
 
 @micropython.viper
-def _add(sums: ptr16, like: int, hand: int, liveliness: int, stepping: bool) -> int:
-    """Add a window's evidence to both sums, and return the score. No product reaches 2^20."""
+def _within(value: int, lowest: int, highest: int) -> int:
+    return lowest if value < lowest else highest if value > highest else value
+
+
+@micropython.viper
+def _note(sums: ptr16, node: int, swing: int, change: int) -> object:
+    sums[node] = swing - _QUIET_SWING if swing > _QUIET_SWING else 0
+    sums[node + 1] = change - _QUIET_CHANGE if change > _QUIET_CHANGE else 0
+
+
+def _read(window: "Window", sums: "array[int]", node: int) -> None:
+    if window.state == MOVING:
+        _note(sums, node, window.swing, window.change)
+    else:
+        _note(sums, node, 0, 0)
+
+
+@micropython.viper
+def _compare_levels(sums: ptr16, our_turn: int, their_turn: int) -> object:
+    """Start the window's evidence with how nearly equal swing, change and turn are."""
+    hand = 0
+    misfit = int(_misfit(sums[_TAG + 1] - sums[_WEARER + 1] - _LEVER))
+    if our_turn != _NO_TURN and their_turn != _NO_TURN:
+        misfit += int(_misfit(int(log16(their_turn + _TURN_NOISE)) - int(log16(our_turn + _TURN_NOISE))))
+        hand = _TURNING
+    sums[_LIKE] = _BIAS + _GOODWILL - misfit - (int(_misfit(sums[_TAG] - sums[_WEARER] - _LEVER)) >> 1)
+    sums[_HAND] = _BIAS + hand - misfit
+
+
+@micropython.viper
+def _weigh_gesture(sums: ptr16, surged: int) -> object:
+    """Here and below, a measure is bounded so that it cannot outweigh all the others."""
+    gesture = int(_within(surged, -20, 20))
+    sums[_LIKE] += gesture >> 1
+    sums[_HAND] += 3 * gesture
+
+
+@micropython.viper
+def _weigh_magnitudes(sums: ptr16, shared: int, vertical: int) -> object:
+    sums[_LIKE] += int(_within(shared, -16, 64))
+    sums[_HAND] -= 3 * int(_within(vertical - _BOUNCING, -8, 32)) >> 2
+
+
+@micropython.viper
+def _add(sums: ptr16, stepping: bool) -> int:
+    """Add the window's evidence to both sums, and return the score. No product reaches 2^20."""
+    ours = sums[_WEARER] + sums[_WEARER + 1]
+    theirs = sums[_TAG] + sums[_TAG + 1]
+    liveliness = (ours if ours > theirs else theirs) >> 1
+    if liveliness == 0:
+        return _NO_NEWS
+    like = sums[_LIKE] - _BIAS
+    hand = sums[_HAND] - _BIAS
     weight = liveliness if liveliness < _LIVELY else _LIVELY
     if like + _WORST < 0:
         like = 0 - _WORST
@@ -85,17 +143,12 @@ def _add(sums: ptr16, like: int, hand: int, liveliness: int, stepping: bool) -> 
     return likeness >> 4 if likeness > 0 else 0
 
 
-@micropython.viper
-def _within(value: int, lowest: int, highest: int) -> int:
-    return lowest if value < lowest else highest if value > highest else value
-
-
 class Relation:
     """Weighs each window in which either node moves. While both rest, a held thing stays held."""
 
     def __init__(self, settings: "Settings") -> None:
         self._pair = new_pair()
-        self._sums = array("H", (0, 0, 0))
+        self._sums = array("H", bytes(18))
         self.reset()
 
     def reset(self) -> None:
@@ -113,29 +166,20 @@ class Relation:
     def judge(self, wearer: "Window", tag: "Window") -> None:
         if wearer.state == MISSING or tag.state == MISSING:
             return
-        our_swing = their_swing = our_change = their_change = 0  # above the noise
-        stepping = False
-        if wearer.state == MOVING:
-            our_swing = _within(wearer.swing - _QUIET_SWING, 0, 255)
-            our_change = _within(wearer.change - _QUIET_CHANGE, 0, 255)
-            stepping = wearer.stepping
-        if tag.state == MOVING:
-            their_swing = _within(tag.swing - _QUIET_SWING, 0, 255)
-            their_change = _within(tag.change - _QUIET_CHANGE, 0, 255)
-        misfit = _misfit(their_change - our_change - _LEVER)
-        like = _GOODWILL - (_misfit(their_swing - our_swing - _LEVER) >> 1)
-        hand = 0
+        _read(wearer, self._sums, _WEARER)
+        _read(tag, self._sums, _TAG)
         if wearer.state == tag.state == MOVING:
-            gesture = _within(surge(self._pair, our_change, their_change), -20, 20)
-            like += _within(agreement(self._pair, wearer.magnitudes, tag.magnitudes), -16, 64) + (gesture >> 1)
-            bounce = _within(upright(tag.magnitudes, their_change + _QUIET_CHANGE) - _BOUNCING, -8, 32)
-            hand = 3 * gesture - (3 * bounce >> 2)
-            if wearer.turn != NO_TURN and tag.turn != NO_TURN:
-                misfit += _misfit(log16(tag.turn + _TURN_NOISE) - log16(wearer.turn + _TURN_NOISE))
-                hand += _TURNING
+            _compare_levels(self._sums, wearer.turn, tag.turn)
+            self._compare_shapes(wearer, tag)
         else:
+            _compare_levels(self._sums, _NO_TURN, _NO_TURN)
             pause(self._pair)
-        liveliness = max(our_swing + our_change, their_swing + their_change) >> 1
-        if liveliness:
-            self.score = score = _add(self._sums, like - misfit, hand - misfit, liveliness, stepping)
+        score = _add(self._sums, wearer.stepping and wearer.state == MOVING)
+        if score != _NO_NEWS:
+            self.score = score
             self.on = score > self._released_score if self.on else score >= self._held_score
+
+    def _compare_shapes(self, wearer: "Window", tag: "Window") -> None:
+        _weigh_gesture(self._sums, surge(self._pair, self._sums[_WEARER + 1], self._sums[_TAG + 1]))
+        vertical = upright(tag.magnitudes, self._sums[_TAG + 1] + _QUIET_CHANGE)
+        _weigh_magnitudes(self._sums, agreement(self._pair, wearer.magnitudes, tag.magnitudes), vertical)
