@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -93,6 +94,9 @@ def test_a_name_cannot_steer_the_terminal(capsys, tmp_path):
         (["--report", "no/such/folder/out.html"], "no folder"),
         (["--report", EXAMPLES[0]], "one of the recordings"),
         (["--save-scene", EXAMPLES[0]], "exists"),
+        (["--tag-chip", "avr"], "nrf52840, esp32"),
+        (["--battery-mah", "0"], "mAh, not 0"),
+        (["--battery-mah", "nan"], "mAh, not nan"),
         (["--nonsense"], "--nonsense"),
     ],
 )
@@ -102,8 +106,27 @@ def test_a_mistake_gets_one_line_and_status_2(capsys, words, cause):
     assert cause in err
 
 
-def test_a_bad_file_among_many_is_named(capsys, tmp_path):
+def test_a_bad_file_among_many_is_named_and_the_others_are_counted(capsys, tmp_path):
     (tmp_path / "empty.csv").touch()
-    status, _, err = run(capsys, "steps", EXAMPLES[3], tmp_path / "empty.csv")
+    status, out, err = run(capsys, "steps", EXAMPLES[3], tmp_path / "empty.csv", EXAMPLES[0], "--json")
     assert (status, err.count("\n")) == (2, 1)
     assert "empty.csv" in err
+    assert [json.loads(line)["file"] for line in out.splitlines()] == [EXAMPLES[3], EXAMPLES[0]]
+
+
+def test_a_bad_option_is_named_once_for_all_files(capsys):
+    status, out, err = run(capsys, "steps", *EXAMPLES[:2], "--units", "furlongs")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+
+
+def test_bare_gait_shows_its_help(capsys):
+    assert run(capsys, "gait") == run(capsys, "gait", "--help")
+
+
+def test_the_timeline_ends_with_a_table_that_calls_itself_an_estimate(capsys):
+    _, out, _ = run(capsys, "replay", *EXAMPLES[:2], "--tag-chip", "esp32", "--battery-mah", 1000)
+    *_, wrist, keys, caption = (" ".join(line.split()) for line in out.splitlines())
+    assert re.fullmatch(r"wrist listening ESP32 \d+ 0\.\d\d s 9\d mA 10 h", wrist)
+    assert re.fullmatch(r"keys ESP32 \d+ 0\.\d\d s 5\d mA \d\d h", keys)
+    assert "estimates" in caption
+    assert "1,000 mAh" in caption

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import needs
@@ -26,7 +28,9 @@ def test_the_report_draws_the_events_offline_and_names_stay_text(tmp_path):
         assert requests == [report.as_uri()]
         assert page.locator("img").count() == 0
         assert page.locator("section h2").all_inner_texts() == ["wrist wearer", f"{NAME} tag"]
-        assert page.locator("tbody tr").count() == len(events)
+        assert page.locator(".events tbody tr").count() == len(events)
+        assert page.locator(".battery td:nth-child(3)").all_inner_texts() == [str(one.adverts) for one in events[-2:]]
+        assert "estimate" in page.locator("h2:has(+ .battery)").inner_text()
         assert page.locator(".reason").inner_text() == "left behind"
 
         strip, band = page.locator(".axis .strip").bounding_box(), page.locator("rect.together").bounding_box()
@@ -40,6 +44,7 @@ def test_the_report_draws_the_events_offline_and_names_stay_text(tmp_path):
 def test_a_busy_day_stays_small():
     day_s = 86_400
     recordings = [walk(10).recording("wrist"), walk(10).recording("keys").shifted(day_s - 10)]
+    short = Simulation(cast([walk(1).recording("wrist"), walk(1).recording("keys")]))
     digest = Digest(Simulation(cast(recordings)))
     stretch = Stretch(day_s, heard={"wrist": []})
     for t in range(0, day_s, 5):
@@ -48,7 +53,7 @@ def test_a_busy_day_stays_small():
         stretch.events.append(Event(t, "keys", "held" if t % 10 else "released"))
         if t % 50 == 0:
             stretch.events.append(Event(t, "keys", "apart", "taken") if t % 100 else Event(t, "keys", "together"))
-    stretch.events += [Event(day_s, name, "summary", steps=day_s) for name in ("wrist", "keys")]
+    stretch.events += [replace(summary, t=day_s, steps=day_s) for summary in short.events().where("summary")]
     digest.add(stretch)
     page = render(digest)
     assert len(page) < 200_000

@@ -101,7 +101,7 @@ def test_each_of_two_wearers_has_a_view(check):
         ('loss = "0.1"' + NODES + JOINS, "without quotes"),
         ("format = 2\nnovelty = 1" + NODES + JOINS, "upgrade withme"),
         ("[nodes", "not valid TOML"),
-        ("", "nodes is missing"),
+        ("", "add a [nodes.NAME]"),
     ],
 )
 def test_a_mistake_in_a_scene_is_one_line_that_names_it(check, text, cause):

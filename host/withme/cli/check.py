@@ -26,6 +26,8 @@ def command(
             complain(verdict.error)
             status = 2
             continue
+        for caveat in verdict.caveats:
+            complain(f"{path}: {caveat}")
         misses = verdict.misses
         status = max(status, 1 if misses else 0)
         if as_json:

@@ -17,6 +17,12 @@ Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings
 _SHOWN_SCORES = 3
 
 
+@command.callback(invoke_without_command=True)
+def _help_if_bare(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
 @command.command()
 def enroll(
     store: Store,

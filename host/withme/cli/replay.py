@@ -9,6 +9,7 @@ from withme.cli import _methods, _reading
 from withme.cli._common import JsonFlag, complain, print_json, say
 from withme.cli._progress import progress
 from withme.errors import UserError
+from withme.replay.battery import TAG_CHIPS, Hardware
 
 Report = Annotated[Path | None, typer.Option("--report", metavar="OUT.html", help="Also draw it, in one offline file.")]
 SaveScene = Annotated[
@@ -16,6 +17,10 @@ SaveScene = Annotated[
 ]
 OwnerName = Annotated[str | None, typer.Option("--owner", metavar="NAME", help="Give the wearer this person's gait.")]
 Store = Annotated[Path | None, typer.Option("--store", metavar="PATH", help="The gait store that has the owner.")]
+TagChip = Annotated[
+    str, typer.Option("--tag-chip", metavar="|".join(TAG_CHIPS), help="What tags are, for the battery estimate.")
+]
+BatteryMah = Annotated[float, typer.Option("--battery-mah", metavar="N", help="Each node's battery, for the estimate.")]
 
 
 def command(
@@ -36,6 +41,8 @@ def command(
     grip_thresholds: _methods.GripThresholds = None,
     owner: OwnerName = None,
     store: Store = None,
+    tag_chip: TagChip = Hardware.tag_chip,
+    battery_mah: BatteryMah = Hardware.battery_mah,
     columns: _reading.Columns = None,
     units: _reading.Units = None,
     rate: _reading.Rate = None,
@@ -54,6 +61,7 @@ def command(
         raise UserError("--owner and --store go together")
     if scene:
         check_scene_path(scene)
+    hardware = Hardware(tag_chip, battery_mah)
     parts = parts_of(
         [wearer, *(tags or ())],
         Hints(columns, units, rate),
@@ -62,10 +70,10 @@ def command(
     )
     settings = _methods.settings(steps, carry, grip, gait, join_intervals, leave_intervals, grip_thresholds)
     setup = Setup(parts, settings, loss, seed, align)
-    simulation = setup.simulation(runtime, watch=report is not None)
+    simulation = setup.simulation(runtime, watch=report is not None, hardware=hardware)
     for actor in simulation.actors:
-        if (gaps := actor.recording.gaps).count:
-            complain(f"{actor.settings.name} has {gaps.count} gap{'s' * (gaps.count > 1)}, {gaps.total_s:.1f} s in all")
+        for caveat in simulation.caveats(actor):
+            complain(f"{actor.settings.name}: {caveat}")
 
     name_width = max(len(part.name) for part in parts)
     events = Events()
@@ -78,5 +86,8 @@ def command(
                     say(timeline.line(event, name_width))
             events += stretch.events
             advance(stretch.end_s)
+    if not as_json:
+        for line in ("", *timeline.battery_lines(events.where("summary"))):
+            say(line)
     if scene:
         save_scene(scene, setup, events, simulation.seconds)

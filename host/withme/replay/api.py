@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from withme.errors import UserError
+from withme.replay.battery import Hardware
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -30,6 +31,8 @@ def replay(
     units: str | None = None,
     rate: float | None = None,
     runtime: Literal["cpython", "micropython"] = "cpython",
+    tag_chip: Literal["nrf52840", "esp32"] = "nrf52840",
+    battery_mah: float = Hardware.battery_mah,
     report: str | os.PathLike[str] | None = None,
 ) -> "Events":
     """Play recordings through the firmware, as `withme replay` does, and return the events.
@@ -44,6 +47,7 @@ def replay(
     from withme.traces import Hints, Recording, from_array, open_recording
 
     hints = Hints(columns, units, rate)
+    hardware = Hardware(tag_chip, battery_mah)
 
     def read(source: Source, name: str | None, otherwise: str) -> Recording:
         if isinstance(source, str | os.PathLike):
@@ -61,5 +65,5 @@ def replay(
         recordings += [read(source, name, "tag" if i else "wearer") for name, source in named]
     chosen = {"steps": steps, "carry": carry, "grip": grip, **(settings or {})}
     setup = Setup(parts_of(recordings, hints, offsets or {}), chosen, loss, seed, align)
-    simulation = setup.simulation(runtime, watch=report is not None)
+    simulation = setup.simulation(runtime, watch=report is not None, hardware=hardware)
     return Events.of(simulation.stretches() if report is None else reported(simulation, Path(report)))

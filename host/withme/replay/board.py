@@ -10,6 +10,7 @@ from withme.replay.air import ADVERTISING_DELAY_S, Advert
 from withme.replay.player import Player
 from withme.replay.remote import RemotePlayer
 from withme.replay.sensor import NOMINAL_HZ, Sensor
+from withme.replay.work import Work
 from withme_node.ticks import TICKS_MASK
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ class SimulatedBoard:
         self._boot_s = actor.recording.start_s - random.uniform(0, _EARLIEST_BOOT_S)
         self._ms_per_s = 1000 * (1 + random.uniform(-_CRYSTAL_ERROR, _CRYSTAL_ERROR))
         self._sensor = Sensor(actor.recording, NOMINAL_HZ * (1 + random.uniform(-_RATE_ERROR, _RATE_ERROR)))
+        self.on_s = actor.recording.end_s - self._boot_s
+        self.work = Work(actor.settings)
         start = (actor.settings.__dict__, self._any_tick_ms(), watch)
         self.player = Player(*start) if runtime == "cpython" else RemotePlayer(runtime, *start)
 
@@ -38,18 +41,20 @@ class SimulatedBoard:
         """Run the node up to this time. The result is a `Player`'s, but its adverts are `Advert`s."""
         end_s = self.actor.recording.end_s
         readings = self._sensor.read(until_s)
+        heard = [advert for advert in heard if self._boot_s <= advert.t < end_s]
         played = self.player.play(
             self._node_ms(min(until_s, end_s)),
             np.ceil((readings.t - self._boot_s) * self._ms_per_s).astype(int).tolist(),
             readings.accel_mg.ravel().tolist(),
             readings.field.ravel().tolist(),
-            [(self._node_ms(t), rssi_dbm, data) for t, _, data, rssi_dbm in heard if self._boot_s <= t < end_s],
+            [(self._node_ms(t), rssi_dbm, data) for t, _, data, rssi_dbm in heard],
         )
         delays_s = self._delays.uniform(0, ADVERTISING_DELAY_S, len(played["adverts"])).tolist()
         played["adverts"] = [
             Advert(self.room_s(at_ms) + delay_s, self.name, data, self.actor.rssi_dbm)
             for (at_ms, data), delay_s in zip(played["adverts"], delays_s, strict=True)
         ]
+        self.work.add(played["adverts"], heard)
         return played
 
     def room_s(self, node_ms: int) -> float:

@@ -19,6 +19,13 @@ class Event:
     cadence: int | None = None
     steps: int | None = None
     wearer: str | None = None  # who says so of a tag, where there are several wearers
+    # In a summary. The first two are counted; the next two follow from them and from what is assumed.
+    adverts: int | None = None
+    air_s: float | None = None
+    estimated_ma: float | None = None
+    estimated_hours: float | None = None
+    assumed_chip: str | None = None
+    assumed_mah: float | None = None
 
     def as_dict(self) -> dict[str, object]:
         return {key.name: value for key in fields(self) if (value := getattr(self, key.name)) is not None}

@@ -9,6 +9,7 @@ from typing import Any
 from withme.errors import UserError
 from withme.replay.actor import REPLAY_KEY, Actor, make_settings
 from withme.replay.air import Air
+from withme.replay.battery import Hardware
 from withme.replay.simulation import Simulation
 from withme.tables import suggest
 from withme.traces import Hints, Recording, open_recording, share_clock
@@ -57,7 +58,7 @@ class Setup:
         if self.seed < 0:
             raise UserError(f"seed must be 0 or more, not {self.seed}")
 
-    def simulation(self, runtime: str = "cpython", watch: bool = False) -> Simulation:
+    def simulation(self, runtime: str = "cpython", watch: bool = False, hardware: Hardware | None = None) -> Simulation:
         """Read the recordings, and give each to a node."""
         settings = [make_settings(**self._settings_of(part), sender=i) for i, part in enumerate(self.parts, 1)]
         tags = [part.name for part in self.parts if part.role == TAG]
@@ -65,7 +66,7 @@ class Setup:
         offsets = {part.name: part.offset_s for part in self.parts if part.offset_s}
         recordings = share_clock([_read(part) for part in self.parts], offsets, self.align)
         actors = list(map(Actor, recordings, settings, (part.rssi_dbm for part in self.parts)))
-        return Simulation(actors, Air(self.loss), self.seed, runtime, watch)
+        return Simulation(actors, Air(self.loss), self.seed, runtime, watch, hardware)
 
     def _settings_of(self, part: Part) -> dict[str, Any]:
         values = {**self.settings, **part.settings}

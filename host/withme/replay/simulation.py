@@ -9,8 +9,11 @@ import numpy as np
 
 from withme.replay.actor import Actor
 from withme.replay.air import Advert, Air
+from withme.replay.battery import Hardware
 from withme.replay.board import SimulatedBoard
+from withme.replay.caveats import caveats
 from withme.replay.outcome import Event, Events, Status, Stretch
+from withme.replay.states import spans
 from withme_node.events import describe
 from withme_node.settings import WEARER
 
@@ -27,6 +30,7 @@ class Simulation:
         seed: int = 0,
         runtime: str = "cpython",
         watch: bool = False,
+        hardware: Hardware | None = None,
     ) -> None:
         self.actors = actors
         self.seconds = max(actor.recording.end_s for actor in actors)
@@ -34,11 +38,15 @@ class Simulation:
         self._seed = seed
         self._runtime = runtime
         self._watch = watch
+        self._hardware = hardware or Hardware()
         self._names = {actor.settings.sender: actor.settings.name for actor in actors}
         self._has_many_wearers = sum(_is_wearer(actor) for actor in actors) > 1
 
     def events(self) -> Events:
         return Events.of(self.stretches())
+
+    def caveats(self, actor: Actor) -> list[str]:
+        return list(caveats(actor.recording, [other.recording for other in self.actors]))
 
     def stretches(self) -> Iterator[Stretch]:
         """Play from the start. The last stretch ends with a summary of each node."""
@@ -48,11 +56,12 @@ class Simulation:
                 stack.enter_context(closing(SimulatedBoard(actor, seed, self._runtime, self._watch)))
                 for actor, seed in zip(self.actors, seeds, strict=True)
             ]
+            activities = Events()
             for end_s in self._ends_s():
                 stretch, steps = self._play(boards, end_s)
+                activities += [event for event in stretch.events if event.activity]
                 if end_s == self.seconds:
-                    t = round(end_s, 3)
-                    stretch.events += [Event(t, board.name, "summary", steps=steps[board.name]) for board in boards]
+                    stretch.events += [self._summary(board, steps[board.name], activities) for board in boards]
                 yield stretch
                 for board in boards:
                     if end_s in board.actor.reboots_s:
@@ -83,6 +92,14 @@ class Simulation:
         stretch.statuses.sort(key=lambda status: status.t)
         stretch.sent.sort()
         return stretch, steps
+
+    def _summary(self, board: SimulatedBoard, steps: int, activities: Events) -> Event:
+        listens = _is_wearer(board.actor)
+        if listens:  # it sends no features, but says what it is doing
+            history = spans(activities.where(node=board.name), "still", board.actor.recording.end_s)
+            board.work.moving_s = sum(span.end_s - span.start_s for span in history if span.state != "still")
+        estimate = self._hardware.estimate(board.work, board.on_s, listens)
+        return Event(round(self.seconds, 3), board.name, "summary", steps=steps, **estimate)
 
     def _event(self, board: SimulatedBoard, at_ms: int, event: int, sender: int, detail: int) -> Event:
         values: dict[str, Any] = describe(event, detail)

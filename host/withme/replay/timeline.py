@@ -1,5 +1,7 @@
 """Events as lines that a person can read."""
 
+from collections.abc import Iterator, Sequence
+
 from withme.replay.outcome import Event
 
 _PHRASES = {
@@ -39,3 +41,31 @@ def phrase(event: Event) -> str:
 
 def line(event: Event, name_width: int) -> str:
     return f"{clock(event.t):>9}  {event.node:<{name_width}}  {phrase(event)}"
+
+
+def battery_table(summaries: Sequence[Event]) -> tuple[str, list[tuple[str, ...]]]:
+    """A caption, and rows of which the first is the headings."""
+    caption = f"Current and life are estimates, from assumed currents and {summaries[0].assumed_mah:,.0f} mAh a node."
+    rows: list[tuple[str, ...]] = [("Node", "Taken to be", "Adverts", "On air", "Current", "Life")]
+    for one in summaries:
+        counted = (f"{one.adverts:,}", f"{one.air_s:.2f} s")
+        estimated = (f"{_rough(one.estimated_ma or 0)} mA", _life(one.estimated_hours or 0))
+        rows.append((one.node, str(one.assumed_chip), *counted, *estimated))
+    return caption, rows
+
+
+def battery_lines(summaries: Sequence[Event]) -> Iterator[str]:
+    caption, rows = battery_table(summaries)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>>", widths, strict=True))
+    yield caption
+
+
+def _life(hours: float) -> str:
+    return f"{_rough(hours)} h" if hours < 48 else f"{_rough(hours / 24)} days"
+
+
+def _rough(value: float) -> str:
+    """Two digits, which is more than an estimate deserves."""
+    return f"{float(f'{value:.2g}'):,g}"

@@ -9,7 +9,7 @@ import numpy as np
 from withme.replay.actor import Actor
 from withme.replay.outcome import Events
 from withme.replay.states import spans
-from withme.replay.timeline import clock, phrase
+from withme.replay.timeline import battery_table, clock, phrase
 from withme.report import charts
 from withme.report.digest import Digest
 from withme_node.events import ACTIVITIES
@@ -34,6 +34,7 @@ def render(digest: Digest) -> str:
 Steps by <b>{chosen.steps}</b>, carried by <b>{chosen.carry}</b>, held by <b>{chosen.grip}</b>.</p>
 <main><div class="row axis"><div></div><div class="strip">{charts.axis(digest.seconds)}</div></div>
 {"".join(_section(digest, actor) for actor in actors)}</main>
+<h2>Radio and battery <small>an estimate</small></h2>{_battery(digest.events.where("summary"))}
 <h2>Events</h2>{_event_table(digest.events)}
 </body></html>
 """
@@ -55,10 +56,7 @@ def _section(digest: Digest, actor: Actor) -> str:
     else:
         for wearer in digest.wearers:
             rows += _tag_rows(digest, wearer, name, own.where(wearer=wearer) if len(digest.wearers) > 1 else own)
-    gaps = actor.recording.gaps
-    about = actor.settings.role + (
-        f", gaps in the recording: {gaps.count} ({gaps.total_s:.1f} s)" if gaps.count else ""
-    )
+    about = escape("; ".join([actor.settings.role, *digest.simulation.caveats(actor)]))
     return f"<section><h2>{escape(name)} <small>{about}</small></h2>{''.join(rows)}</section>"
 
 
@@ -101,6 +99,11 @@ def _row(caption: str, strip: str, style: str = "") -> str:
     return f'<div class="row {style}"><div class="caption">{caption}</div><div class="strip">{strip}</div></div>'
 
 
+def _battery(summaries: Events) -> str:
+    caption, (headings, *rows) = battery_table(summaries)
+    return f'{_table("battery", headings, rows)}<p class="note">{caption} Nothing was measured on a board.</p>'
+
+
 def _event_table(events: Events) -> str:
     """In a long replay, changes of activity make way first, then picking up and putting down."""
     shown = list(events)
@@ -108,13 +111,14 @@ def _event_table(events: Events) -> str:
         if len(shown) > _MOST_EVENTS:
             shown = [event for event in shown if event.event not in minor]
     shown = shown[:_MOST_EVENTS]
-    table = _table(("Time", "Node", "What happened"), ((clock(event.t), event.node, phrase(event)) for event in shown))
+    rows = ((clock(event.t), event.node, phrase(event)) for event in shown)
+    table = _table("events", ("Time", "Node", "What happened"), rows)
     if len(shown) == len(events):
         return table
     return f'<p class="note">{len(shown)} of {len(events)} events; <code>--json</code> prints them all.</p>{table}'
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def _table(style: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     head = "".join(f"<th>{heading}" for heading in headings)
     body = "\n".join("<tr>" + "".join(f"<td>{escape(cell)}" for cell in row) for row in rows)
-    return f"<table><thead><tr>{head}<tbody>{body}</table>"
+    return f'<table class="{style}"><thead><tr>{head}<tbody>{body}</table>'

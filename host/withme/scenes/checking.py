@@ -19,6 +19,7 @@ class Verdict:
 
     checks: int = 0
     misses: list[Miss] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
     error: str | None = None
 
     def lines(self) -> list[str]:
@@ -40,4 +41,5 @@ def check_scene(path: Path, runtime: str = "cpython") -> Verdict:
         for expectation in scene.expectations
         if (objection := expectation.objection(events, simulation.seconds))
     ]
-    return Verdict(len(scene.expectations), misses)
+    caveats = [f"{actor.settings.name}: {text}" for actor in simulation.actors for text in simulation.caveats(actor)]
+    return Verdict(len(scene.expectations), misses, caveats)

@@ -34,6 +34,10 @@ class Scene:
 def read_scene(path: Path) -> Scene:
     with read_toml(path, FORMAT) as top:
         top.allow("format", "loss", "seed", "align", "settings", "nodes", "expect", "forbid")
+        if "nodes" not in top:
+            raise UserError(
+                "it has no nodes: add a [nodes.NAME] for each, or let `withme replay --save-scene` write it"
+            )
         parts = _parts(top.table("nodes"), path.parent)
         kinds: dict[str, type] = {"loss": float, "seed": int, "align": bool}
         options: dict[str, Any] = {key: top.need(key, kind) for key, kind in kinds.items() if key in top}

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+import withme
+from withme.replay.actor import cast
+from withme.replay.air import Advert, Air
+from withme.replay.battery import Hardware
+from withme.replay.generate import rest, walk
+from withme.replay.simulation import Simulation
+from withme.replay.work import INSTRUCTIONS, Work
+from withme_node.link import frame
+from withme_node.settings import Settings
+
+WRIST = walk(30) + rest(30)
+
+
+def played(*tags, **settings):
+    recordings = [WRIST.recording("wrist"), *(tag.recording(f"tag {i}") for i, tag in enumerate(tags))]
+    return list(Simulation(cast(recordings, **settings), Air(0)).stretches())
+
+
+def tally(stretches, name, **settings):
+    work = Work(Settings(name=name, **settings))
+    for stretch in stretches:
+        work.add([advert for advert in stretch.sent if advert.node == name], stretch.heard.get(name, ()))
+    return work
+
+
+@pytest.mark.parametrize(("movement", "settled_s"), [(rest(90), 5), (walk(20, place="bag") + rest(70), 25)])
+def test_a_tag_with_no_motion_sends_at_most_one_advert_every_two_seconds(movement, settled_s):
+    times_s = [one.t for stretch in played(movement) for one in stretch.sent if one.node == "tag 0"]
+    gaps_s = np.diff([t for t in times_s if t > settled_s])
+    assert len(gaps_s) > 25
+    assert gaps_s.min() > 2 - 0.011  # Bluetooth's random delay, and the crystal
+
+
+def test_a_summary_counts_every_advert_and_its_time_on_three_channels():
+    stretches = played(walk(60, place="bag"))
+    for summary in stretches[-1].events[-2:]:
+        assert summary.adverts == sum(one.node == summary.node for stretch in stretches for one in stretch.sent)
+        assert summary.air_s == pytest.approx(summary.adverts * 3 * 376e-6, abs=0.001)
+
+
+def test_packets_show_how_long_a_tag_moved_and_how_long_tags_were_judged():
+    stretches = played(walk(50, place="bag") + rest(10), walk(20, place="pocket") + rest(40), rest(60))
+    assert [tally(stretches, f"tag {i}").moving_s for i in range(3)] == pytest.approx([50, 20, 0], abs=3)
+    wearer = tally(stretches, "wrist")
+    assert (wearer.first_tag_s, wearer.extra_tags_s) == pytest.approx((50, 20), abs=5)
+    assert tally(stretches, "wrist", max_tags=1).extra_tags_s == 0
+
+
+def test_a_packet_is_sealed_or_opened_once_however_often_it_is_repeated():
+    ours, theirs = (Advert(0, f"node {i}", bytes(frame.blank(frame.STEP, frame.FROM_TAG, i)), -60) for i in (1, 2))
+    sealed, plain = Work(Settings(key="00" * 32)), Work(Settings())
+    for work in (sealed, plain):
+        work.add([ours, ours], [theirs])
+        work.add([ours], [theirs, theirs])
+    assert sealed.instructions(1) - plain.instructions(1) == 2 * INSTRUCTIONS["seal_instructions_per_packet"]
+
+
+def test_the_estimate_is_the_sum_that_the_manual_gives():
+    work = Work(Settings())
+    work.adverts, work.moving_s = 300, 40
+    instructions = 40 * INSTRUCTIONS["tag_instructions_per_s"] + 60 * INSTRUCTIONS["still_instructions_per_s"]
+    expected_ma = 0.5 + 0.011 + 6 * (2 * instructions / 64e6) / 100 + 10 * (2 * 300 * 3 * 376e-6) / 100
+    estimate = Hardware(battery_mah=500).estimate(work, 100, listens=False)
+    assert estimate["estimated_ma"] == pytest.approx(expected_ma, abs=0.001)
+    assert estimate["estimated_hours"] == pytest.approx(500 / expected_ma, abs=0.01)
+
+
+def test_motion_an_esp32_and_listening_each_cost_more():
+    tags = {"moving": walk(60, place="bag").rows(), "still": rest(60).rows()}
+    wearer, moving, still = withme.replay(WRIST.rows(), tags)[-3:]
+    _, still_esp32 = withme.replay(WRIST.rows(), tags["still"], tag_chip="esp32")[-2:]
+    assert still.estimated_ma < moving.estimated_ma < 10 < still_esp32.estimated_ma < wearer.estimated_ma
+
+
+def test_a_wearer_that_walks_draws_more_than_one_that_rests():
+    walking, resting = (withme.replay(movement.rows())[-1] for movement in (walk(30), rest(30)))
+    assert walking.estimated_ma > resting.estimated_ma
+
+
+def test_a_mean_is_over_the_time_that_a_node_was_switched_on():
+    short, whole = withme.replay(walk(60).rows(), walk(20).rows(), walk(60).rows())[-2:]
+    assert short.estimated_ma == pytest.approx(whole.estimated_ma, rel=0.05)
