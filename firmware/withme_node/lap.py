@@ -1,4 +1,4 @@
-"""A node's own time: milliseconds since boot, on a lap of 256 feature windows.
+"""A node's own time: milliseconds on a lap of 256 feature windows. Window `n` ends at `n * WINDOW_MS`.
 
 The lap is 64 s, so every wrap is passed once a minute rather than once in twelve days. Anything that
 can last longer than half a lap is counted up as a duration instead.
@@ -16,8 +16,3 @@ _HALF_LAP_MS = const(32_000)
 def lap_diff(later_ms: int, earlier_ms: int) -> int:
     """The signed distance between two times that are less than half a lap apart."""
     return (later_ms - earlier_ms + _HALF_LAP_MS) % LAP_MS - _HALF_LAP_MS
-
-
-def window_diff(later: int, earlier: int) -> int:
-    """The same for window numbers. Window `n` ends at `n * WINDOW_MS`."""
-    return ((later - earlier + 128) & 0xFF) - 128

@@ -1,6 +1,6 @@
 """What a node keeps over a reboot. The node says when to store it, and its caller does the storing."""
 
-from withme_node.link.counters import ReservedCounters
+from withme_node.link.counters import allow, new_counters, wanted_limit
 from withme_node.viper import const
 
 TYPE_CHECKING = False
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     Saved = dict[str, Any]
 
-_SAVE_EVERY_MS = const(300_000)  # 288 writes a day, which wear levelling spreads over decades
+_SAVE_EVERY_LAPS = const(5)  # of 64 s: at most 270 writes a day, which wear levelling spreads over decades
 _LARGEST_COUNT = const(0x3FFF_FFFF)
 
 
@@ -29,33 +29,32 @@ class Memory:
         if not (saved is None or isinstance(saved, dict)):
             raise ValueError("the saved state is not a table")
         self._restored = saved = dict(saved or {})  # what a node has no use for is kept, for when it has a key again
-        steps.total = self._saved_steps = self._taken_steps = _count(saved, "steps")
+        self._saved_steps = self._taken_steps = _count(saved, "steps")
+        steps.start_at(self._saved_steps)
         self._taken_limit = max(_count(saved, "counter"), first_counter or 0)
-        self.counters = None if first_counter is None else ReservedCounters(self._taken_limit)
+        self._reserves = first_counter is not None
+        self.counters = new_counters(self._taken_limit if self._reserves else None)
         if gate and "marks" in saved:
             gate.restore(saved.pop("marks"))
         self._saved_opened = self._taken_opened = gate.opened if gate else 0
-        self.is_due = self.counters is not None and self.counters.is_low
+        self.is_due = self._reserves and self._taken_limit < _LARGEST_COUNT
         self._steps = steps
         self._gate = gate
-        self._unsaved_ms = 0
+        self._unsaved_laps = 0
 
-    def update(self, elapsed_ms: int) -> None:
+    def pass_lap(self) -> None:
         gate = self._gate
         if self._steps.total != self._saved_steps or (gate is not None and gate.opened != self._saved_opened):
-            self._unsaved_ms += elapsed_ms
-            if self._unsaved_ms >= _SAVE_EVERY_MS:
-                self._unsaved_ms = _SAVE_EVERY_MS
+            self._unsaved_laps += 1
+            if self._unsaved_laps >= _SAVE_EVERY_LAPS:
                 self.is_due = True
-        if self.counters is not None and self.counters.is_low:
-            self.is_due = True
 
     def snapshot(self) -> "Saved":
         """Plain values for JSON. This allocates."""
         saved = dict(self._restored)
         saved["steps"] = self._taken_steps = self._steps.total
-        if self.counters:
-            saved["counter"] = self._taken_limit = self.counters.wanted_limit()
+        if self._reserves:
+            saved["counter"] = self._taken_limit = wanted_limit(self.counters)
         if self._gate:
             saved["marks"] = self._gate.marks()
             self._taken_opened = self._gate.opened
@@ -63,11 +62,11 @@ class Memory:
 
     def confirm(self) -> None:
         """The last snapshot is safely stored."""
-        if self.counters:
-            self.counters.allow(self._taken_limit)
+        if self._reserves:
+            allow(self.counters, self._taken_limit)
         self._saved_steps = self._taken_steps
         self._saved_opened = self._taken_opened
-        self._unsaved_ms = 0
+        self._unsaved_laps = 0
         self.is_due = False
 
 

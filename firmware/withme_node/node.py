@@ -6,159 +6,149 @@ A board's loop, replay and the gateway all drive it the same way:
     while True:
         for each advert received:
             node.hear(advert, length, rssi_dbm, its ticks_ms)
+        count = what the sensor's FIFO holds if node.wants_samples else 0
         advert = node.tick(ticks_ms(), samples, count, field)
         broadcast advert, or fall silent if it is None
         if node.memory.is_due:
             store node.memory.snapshot() as `saved`, then call node.memory.confirm()
-        sleep for node.rest_ms()
+        sleep for node.rest_ms
+
+While `doze_ms` is not 0, the node is at rest and asks for samples only now and then. Its caller must either give
+them unasked, or watch the sensor's own motion detector for that long, and give them as soon as it stirs.
 """
 
-from withme_node.lap import LAP_MS
-from withme_node.link import frame, payloads
 from withme_node.link.announcer import Announcer
-from withme_node.link.seal import Seal
+from withme_node.link.schedule import lap_time_ms, plan_slot, until_beat_ms
 from withme_node.memory import Memory
 from withme_node.motion.sense import Motion
 from withme_node.settings import PROXY, WEARER
-from withme_node.ticks import ticks_diff
-from withme_node.viper import const
+from withme_node.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
     from withme_node.events import Report
-    from withme_node.link.gate import Gate
+    from withme_node.link.seal import Seal
     from withme_node.memory import Saved
     from withme_node.relations.judge import Judge
     from withme_node.settings import Settings
 
 SLOT_MS = const(100)  # the shortest advertising interval that every port allows
 _STILL_SLOT_MS = const(250)
-_STEP_WINDOWS = const(4)  # step packets go out once a second
-_KNOWN_SENDERS = const(64)  # whose old packets a listener refuses: many more than have a slot
+_DOZE_AFTER_MS = const(10_000)  # by then the sensor's rate is known, and a pause is over
+_LAP_MS = const(64_000)
+
+_KIND = const(3)
+_IS_NEW = const(4)
+_NOTHING = const(8)
+_IS_AT_REST = const(16)
+_NEW_LAP = const(32)
+_WANTS_SAMPLES = const(64)
 
 
 class Node:
     """One tag or wearer. `motion` is what it knows of itself, and a wearer's `judge` what it knows of tags."""
 
     def __init__(self, settings: "Settings", report: "Report", ticks_ms: int, saved: "Saved | None" = None) -> None:
-        self.motion = Motion(settings, report)
-        self.judge = _make_judge(settings, report) if settings.role in (WEARER, PROXY) else None
-        seal = Seal(settings.key) if settings.key else None
-        self._gate = _make_gate(settings, seal) if seal and self.judge else None
-        is_proxy = settings.role == PROXY
-        first_counter = seal.first_counter if seal and not is_proxy else None
-        self.memory = Memory(self.motion.steps, saved, first_counter, self._gate)
-        self._announcer = None
-        if not is_proxy:
-            self._announcer = Announcer(settings, report, self.motion, self.judge, seal, self.memory.counters)
-        self._note = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)  # a wearer's packets to itself
-        self._ticks_ms = ticks_ms
-        self._now_ms = ticks_ms % LAP_MS
-        self._told_steps = self.motion.steps.total
+        self.wants_samples: int = settings.role != PROXY
+        self.rest_ms = SLOT_MS
+        self.doze_ms = 0
+        self.motion = motion = Motion(settings, report, ticks_ms % _LAP_MS)
+        seal = _make_seal(settings.key) if settings.key else None
+        self.judge = judge = _make_judge(settings, report, ticks_ms, motion, seal)
+        self._is_check_due = False
+        self._is_proxy = settings.role == PROXY
+        first_counter = seal.first_counter if seal and not self._is_proxy else None
+        self.memory = Memory(motion.steps, saved, first_counter, judge.peers.gate if judge else None)
+        self._announcer = announcer = Announcer(settings, report, ticks_ms, motion, judge, seal, self.memory)
+        self._schedule = announcer.schedule
+        self._on_air = announcer.on_air
+        self._finish = announcer.finish  # looking a method up costs as much as calling it
+        self._take = motion.take
+        self._update = judge.update if judge else None
+        motion.on_change = self._follow_motion
+        motion.on_window = announcer.note_window if judge else announcer.announce_window
 
-    def hear(self, advert: bytearray, length: int, rssi_dbm: int, ticks_ms: int) -> None:
-        """Take any advert that the radio received, with the time at which it did."""
-        if self.judge is None or not frame.is_ours(advert, length):
-            return
-        if self._gate is None:
-            if not frame.is_sealed(advert):
-                self.hear_opened(advert, rssi_dbm, ticks_ms)
-        elif self._gate.is_new(advert) and self.judge.peers.wants(advert, rssi_dbm):
-            opened = self._gate.open_new(advert)
-            if opened:
-                self.hear_opened(opened, rssi_dbm, ticks_ms)
+        # Take any advert that the radio received, with the time at which it did; or a packet that the caller's own
+        # `Gate` has opened. They are the peers' own methods, since one more call would double a repeat's cost.
+        self.hear = judge.peers.hear if judge else _ignore
+        self.hear_opened = judge.peers.hear_opened if judge else _ignore
 
-    def hear_opened(self, advert: bytearray, rssi_dbm: int, ticks_ms: int) -> None:
-        """Take, unchecked, a packet that the caller's own `Gate` has opened."""
-        if self.judge is not None:
-            heard_ms = (self._now_ms + ticks_diff(ticks_ms, self._ticks_ms)) % LAP_MS
-            self.judge.peers.hear(advert, rssi_dbm, heard_ms)
-
+    @micropython.native
     def tick(
         self, ticks_ms: int, samples: "array[int]", count: int, field: "array[int] | None" = None
     ) -> "bytearray | None":
-        """Take the samples since the last tick, and return the advert for this slot, or None for silence.
+        """Take the samples since the last ones, and return the advert for this slot, or None for silence.
 
         `samples` holds `count` (at most 170) sets of x, y and z in mg, within ±8191, taken at about 50 Hz.
         `field` is the magnetometer's newest x, y and z in 0.1 µT, if there is one.
         The advert is the node's own buffer, and is good until the next tick.
         """
-        elapsed_ms = ticks_diff(ticks_ms, self._ticks_ms)
-        if elapsed_ms < 0:
-            elapsed_ms = 0
-        self._ticks_ms = ticks_ms
-        self._now_ms = (self._now_ms + elapsed_ms) % LAP_MS
-        if field:
-            self.motion.compass.take(field, self._now_ms)
-        if self.judge is not None:
-            self.judge.peers.wearer.track.expire(self._now_ms)
-        if self._announcer is not None:
-            self._sense(samples, count, elapsed_ms)
-        return self._end_tick(elapsed_ms)
+        schedule = self._schedule
+        update = self._update
+        if count or update or field or self.wants_samples:
+            now_ms = lap_time_ms(schedule, ticks_ms)
+            if field:
+                self.motion.take_field(field, now_ms)
+            if count or self.wants_samples:
+                self._take(samples, count, now_ms)
+            if update and update(now_ms, ticks_ms):
+                self._announcer.queue_verdict()
+        plan = plan_slot(schedule, ticks_ms)
+        self.wants_samples = plan & _WANTS_SAMPLES  # reading the FIFO has its price, so that waits for a whole window
+        if plan & (_NOTHING | _IS_AT_REST | _NEW_LAP) or (update and self._is_proxy):
+            plan = self._attend(plan)
+            if plan & _NOTHING:
+                return None
+        return self._finish(plan & _KIND) if plan & _IS_NEW else self._on_air[plan & _KIND]
 
-    def rest_ms(self) -> int:
-        """How long after this tick the next is due."""
-        if self.motion.still_windows and self.judge is None and self._announcer is not None:
-            return _STILL_SLOT_MS if self._announcer.is_silent else SLOT_MS
-        return SLOT_MS
+    @micropython.native
+    def _attend(self, plan: int) -> int:
+        """See to what is not needed in a walking node's usual slot."""
+        if plan & _NEW_LAP:
+            self.memory.pass_lap()
+            self._is_check_due = True
+        if self._is_proxy:
+            self.wants_samples = False
+            return _NOTHING
+        if plan & _IS_AT_REST and not self._update:
+            # Tick less often, and after a while doze from one heartbeat to the next, checking the sensor once a lap.
+            doze_ms = until_beat_ms(self._schedule, _DOZE_AFTER_MS)
+            if plan & _NOTHING:
+                self.rest_ms = _STILL_SLOT_MS
+                self.doze_ms = doze_ms
+                self.wants_samples = self._is_check_due or not doze_ms
+                self._is_check_due = False
+            else:
+                self.rest_ms = SLOT_MS
+                self.doze_ms = doze_ms and SLOT_MS
+                self.wants_samples = not doze_ms
+        return plan
 
-    def _sense(self, samples: "array[int]", count: int, elapsed_ms: int) -> None:
-        motion = self.motion
-        motion.begin(samples, count, elapsed_ms, self._now_ms)
-        while motion.next_window(samples, count):
-            if self.judge is not None:
-                self._note_window(self.judge)
-            elif self._announcer is not None:
-                self._announce_window(self._announcer)
-        if motion.faults and self.judge is not None:
-            self.judge.peers.wearer.track.still = False
-
-    def _end_tick(self, elapsed_ms: int) -> "bytearray | None":
-        if self.judge is not None:
-            self.judge.update(elapsed_ms, self._now_ms)
-        if self._gate is not None:
-            self._gate.refill()
-        advert = None if self._announcer is None else self._announcer.slot(elapsed_ms, self._now_ms)
-        self.memory.update(elapsed_ms)
-        return advert
-
-    def _announce_window(self, announcer: Announcer) -> None:
-        motion = self.motion
-        if not motion.still_windows:
-            payloads.write_feature(announcer.queue(frame.FEATURE), motion)
-        if motion.steps.total != self._told_steps and not motion.window % _STEP_WINDOWS:
-            payloads.write_step(announcer.queue(frame.STEP), motion, self._untold_steps())
-
-    def _note_window(self, judge: "Judge") -> None:
-        """A wearer reads its own motion from packets too, so it sees just what a proxy would."""
-        motion = self.motion
-        track = judge.peers.wearer.track
-        track.silent_ms = 0
-        if motion.still_windows:
-            track.still = True
-            track.reach(motion.window)
-        else:
-            payloads.write_feature(self._note, motion)
-            track.take_feature(self._note)
-        if motion.steps.total != self._told_steps and not motion.window % _STEP_WINDOWS:
-            payloads.write_step(self._note, motion, self._untold_steps())
-            track.take_step(self._note)
-
-    def _untold_steps(self) -> int:
-        new_steps = self.motion.steps.total - self._told_steps
-        self._told_steps += new_steps
-        return new_steps
+    def _follow_motion(self) -> None:
+        self.rest_ms = SLOT_MS
+        self.doze_ms = 0
+        self._announcer.restate()
+        if self.motion.faults and self.judge is not None:
+            self.judge.doubt_wearer()
 
 
-def _make_judge(settings: "Settings", report: "Report") -> "Judge":
+def _ignore(advert: bytearray, first: int, second: int, third: int = 0) -> None:
+    pass
+
+
+def _make_seal(key: str) -> "Seal":
+    from withme_node.link.seal import Seal
+
+    return Seal(key)
+
+
+def _make_judge(
+    settings: "Settings", report: "Report", ticks_ms: int, motion: Motion, seal: "Seal | None"
+) -> "Judge | None":
+    if settings.role not in (WEARER, PROXY):
+        return None
     from withme_node.relations.judge import Judge  # a tag never loads it
 
-    return Judge(settings, report)
-
-
-def _make_gate(settings: "Settings", seal: Seal) -> "Gate":
-    from withme_node.link.gate import Gate  # nor this
-
-    return Gate(seal, max(_KNOWN_SENDERS, 2 * settings.max_tags), is_rationed=True)
+    return Judge(settings, report, ticks_ms, motion, seal)

@@ -30,3 +30,5 @@ class micropython:
     @staticmethod
     def viper(function: "_Function") -> "_Function":
         return function
+
+    native = viper

@@ -73,7 +73,7 @@ def test_a_crash_or_a_hang_ends_in_a_reset(bench, bug, cause):
     board = bench.add("xiao-esp32c3", parts=Parts(heap_kib=HEAP_KIB))
     install(board)
     with (board.folder / "lib/withme_node/node.py").open("a") as file:
-        file.write(f"\nNode.rest_ms = lambda self: {bug}\n")
+        file.write(f"\nNode.tick = lambda *arguments: {bug}\n")
     bench.restart()
     bench.run_until(lambda: cause in board.resets, within_s=12)
     assert bool(lines_of(board.output, "fault", why="crash")) == (cause == "hard")

@@ -10,7 +10,7 @@ from withme.replay.simulation import Simulation
 from withme.replay.timeline import phrase
 from withme.traces import from_array
 from withme_node.events import FAULT, FAULTS, SENSOR_SATURATED, SENSOR_STUCK, describe
-from withme_node.motion.health import Health
+from withme_node.motion.health import fault_in, new_health
 
 BROKEN = slice(25 * RATE_HZ, 45 * RATE_HZ)
 
@@ -49,8 +49,8 @@ def story(name, damage):
 
 
 def faults(samples_mg, block=5):
-    health, flat = Health(), array("h", np.asarray(samples_mg, int).ravel().tolist())
-    return [health.check(flat[at : at + 3 * block], block, 20 * block) for at in range(0, len(flat), 3 * block)]
+    health, flat = new_health(), array("h", np.asarray(samples_mg, int).ravel().tolist())
+    return [fault_in(health, flat[at : at + 3 * block], block) for at in range(0, len(flat), 3 * block)]
 
 
 @pytest.mark.parametrize("name", ["keys", "wrist"])

@@ -19,7 +19,7 @@ from withme.replay.generate import rest, walk
 from withme.replay.setup import Setup
 from withme.traces import Hints
 from withme_node.events import SENSOR_STUCK
-from withme_node.link import frame, payloads
+from withme_node.link import frame, layout
 
 RECORDINGS = [movement.recording(name) for name, movement in SCENE.items()]
 
@@ -107,7 +107,7 @@ def test_a_tags_fault_and_recovery_are_told_once():
     events, receiver = listen(room), Receiver(room, None, {}, pytest.fail)
     heartbeat = frame.blank(frame.HEARTBEAT, frame.FROM_TAG, 2)
     for now_s, faults in enumerate([0, SENSOR_STUCK, SENSOR_STUCK, 0, 0]):
-        heartbeat[payloads.FAULTS] = faults
+        heartbeat[layout.FAULTS_AT] = faults
         receiver.hear(bytes(heartbeat), -50, now_s)
     assert [(event["event"], event.get("why")) for event in events] == [("fault", "sensor_stuck"), ("recovered", None)]
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from withme.replay.generate import rest, walk
 from withme_node import events
-from withme_node.link import frame
+from withme_node.link import frame, table
 from withme_node.link.seal import Seal
 from withme_node.node import Node
+from withme_node.relations import window
 from withme_node.settings import Settings
 from withme_node.ticks import TICKS_MASK
 
@@ -54,6 +55,14 @@ class Rig:
     def peer(self, sender=2):
         return self.node.judge.peers.find(sender)
 
+    def known(self, field, sender=2):
+        """A field of the table's record of a tag."""
+        return self.node.judge.peers.table[self.peer(sender).place + getattr(table, "_" + field.upper())]
+
+    def row(self, number, sender=2):
+        at = self.peer(sender).place + table._ROWS_AT + number % table._ROWS * table._ROW
+        return self.node.judge.peers.table[at : at + window.UNVOUCHED_MS]
+
     def reboot(self, ticks_ms=0):
         self._boot_ms = ticks_ms - 100 * self.slots
         self.node = Node(self.settings, self._report, self.ticks_ms, self.saved)
@@ -94,6 +103,10 @@ class Rig:
         self.events.append({"t": self.slots / SLOTS_A_SECOND, "sender": sender, **events.describe(event, detail)})
 
 
+def number_at(advert, at, size):
+    return int.from_bytes(advert[at : at + size], "little")
+
+
 def sealed(sender=2, ahead=0, key=KEY, kind=frame.HEARTBEAT, payload=bytes(13)):
     """A tag's packet, with the counter that is this far beyond its group's first."""
     seal = Seal(key)
@@ -112,6 +125,8 @@ def state_of(thing, seen=None):
         return {key: state_of(value, seen) for key, value in thing.items()}
     if isinstance(thing, list | tuple):
         return [state_of(value, seen) for value in thing]
+    if callable(thing):
+        return None
     if isinstance(thing, array | bytearray):
         return list(thing)
     if not type(thing).__module__.startswith("withme_node"):

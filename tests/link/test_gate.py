@@ -75,7 +75,7 @@ def test_marks_that_make_no_sense_are_refused(highest):
 
 def test_repeats_cost_no_hashing(hashes):
     sent = Rig().run(10)
-    wearer = Rig.wearer()
+    wearer = Rig.wearer(carry="steps")  # the one method that reads every kind
     hashes.clear()
     for advert in sent:
         wearer.hear(advert)
@@ -123,8 +123,8 @@ def test_a_flood_of_forgeries_costs_ten_checks_a_tick(hashes):
 
 
 def heard_beside(intruders, wearer, tag, seconds):
-    """The share of a tag's packets that get in, when the intruders' adverts come first in every tick."""
-    gate = wearer.node._gate
+    """The share of a tag's wanted packets that get in, when the intruders' adverts come first in every tick."""
+    gate = wearer.node.judge.peers.gate
     before, sent = gate.opened, set()
     for _ in range(10 * seconds):
         wearer.tick()
@@ -133,7 +133,7 @@ def heard_beside(intruders, wearer, tag, seconds):
             wearer.hear(intruder)
         if advert:
             wearer.hear(advert)
-            sent.add(advert)
+            sent |= {advert} if frame.kind_of(advert) != frame.STEP else set()
     return (gate.opened - before) / len(sent)
 
 
@@ -207,4 +207,4 @@ def test_a_rebooted_tag_is_heard_within_three_seconds(key, up_s, still):
     wearer.run(up_s, tag)
     tag.reboot(12_345)
     wearer.run(3, tag)
-    assert wearer.peer().track.clock.offset_ms == (wearer.ticks_ms - tag.ticks_ms) % 64_000
+    assert wearer.known("offset_ms") == (wearer.ticks_ms - tag.ticks_ms) % 64_000

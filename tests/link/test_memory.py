@@ -1,11 +1,10 @@
-from itertools import takewhile
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from link.rig import KEY, TABLE, Rig
 from withme_node.link import frame
+from withme_node.link.counters import NOT_STORED, stamp
 from withme_node.link.seal import Seal
 from withme_node.memory import Memory
 from withme_node.motion.steps.log import StepLog
@@ -37,11 +36,11 @@ def test_a_node_whose_storage_fails_falls_silent_at_its_stored_limit_and_goes_on
 
 @given(st.lists(st.integers(1, 5000) | st.sampled_from(["store", "cut before write", "cut after write"]), max_size=20))
 def test_no_counter_is_used_twice_wherever_the_power_is_cut(story):
-    saved, used = None, []
+    saved, used, advert = None, [], frame.blank(0, 0, 1)
     memory = Memory(StepLog(), saved, 1000)
     for step in ["store", 1, *story]:
         if isinstance(step, int):
-            used += takewhile(lambda counter: counter >= 0, (memory.counters.take() for _ in range(step)))
+            used += (frame.counter_of(advert) for _ in range(step) if stamp(memory.counters, advert, 0) < NOT_STORED)
             continue
         snapshot = memory.snapshot()
         saved = saved if step == "cut before write" else snapshot
@@ -56,7 +55,7 @@ def test_a_walking_tag_writes_once_in_five_minutes_and_never_pauses():
     tag = Rig()
     tag.run(60)
     tag.writes = 0
-    assert len(tag.run(600)) == 6000
+    assert len(tag.run(640)) == 6400
     assert tag.writes == 2
 
 
@@ -93,7 +92,7 @@ def test_steps_taken_while_a_snapshot_is_written_are_saved_later():
     tag.feels = TABLE
     tag.run(5)
     tag.node.memory.confirm()
-    tag.run(301)
+    tag.run(321)
     assert tag.saved["steps"] == tag.node.motion.steps.total > first["steps"]
 
 

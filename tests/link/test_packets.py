@@ -6,16 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from link.rig import Rig, number_at
 from needs import ROOT
 from withme_node.events import LEFT_BEHIND, SENSOR_STUCK, WALKING
-from withme_node.link import frame, payloads
+from withme_node.link import frame, layout, payloads
+from withme_node.link.counters import new_counters, stamp
 from withme_node.link.gate import Gate
-from withme_node.link.peer import Peer
 from withme_node.link.seal import Seal
-from withme_node.motion.sense import Motion
-from withme_node.relations.align import show
-from withme_node.relations.window import MOVING, Window
-from withme_node.settings import Settings
+from withme_node.motion.steps.log import StepLog
+from withme_node.relations.window import STEPPING, SWING
 
 KEY = bytes(range(32)).hex()
 VECTORS = {
@@ -30,57 +29,51 @@ VECTORS = {
 BYTES = st.integers(0, 255)
 
 
-def new_motion(window=40):
-    motion = Motion(Settings(), lambda *event: None)
-    motion.window = window
-    return motion
-
-
 def feature(magnitudes_mg=(800, 1000, 1200, 2000, 6000), size_mg=1040, codes=(120, 100, 9), window=40):
-    motion, advert = new_motion(window), frame.blank(frame.FEATURE, frame.FROM_TAG, 0x1234)
-    motion.stream.magnitudes[:] = array("H", magnitudes_mg)
-    motion.features.size_mg[0] = size_mg
-    motion.features.swing, motion.features.change, motion.features.turn = codes
-    motion.counter.period_ms = 550
-    payloads.write_feature(advert, motion)
-    payloads.stamp_age(advert, 250 * window + 30)
+    advert = frame.blank(frame.FEATURE, frame.FROM_TAG, 0x1234)
+    payloads.write_feature(advert, window, array("H", [*magnitudes_mg, size_mg, *codes]), 550)
+    stamp(new_counters(), advert, 250 * window + 30)
     return advert
 
 
 def step(total=70_000, times_ms=(8800, 9350, 9890)):
-    motion, advert = new_motion(), frame.blank(frame.STEP, frame.FROM_DEAF_WEARER, 0x1234)
-    motion.steps.total = total - len(times_ms)
+    log, advert = StepLog(), frame.blank(frame.STEP, frame.FROM_DEAF_WEARER, 0x1234)
+    log.start_at(total - len(times_ms))
     for at_ms in times_ms:
-        motion.steps.add(at_ms)
-    payloads.write_step(advert, motion, len(times_ms))
-    payloads.stamp_age(advert, 10_130)
+        log.add(at_ms)
+    payloads.write_step(advert, 40, log.take_new(), log.total, log.times_ms)
+    stamp(new_counters(), advert, 10_130)
     return advert
 
 
-def heartbeat(name="house keys", page=1, still_windows=1200, faults=0):
-    motion, advert = new_motion(), frame.blank(frame.HEARTBEAT, frame.FROM_TAG, 0x1234)
-    motion.still_windows, motion.faults = still_windows, faults
-    payloads.write_heartbeat(advert, motion, 10_200, payloads.name_pages(name), page)
-    payloads.stamp_age(advert, 10_200)
+def heartbeat(name="house keys", page=1, still_s=300, faults=0):
+    advert, pages = frame.blank(frame.HEARTBEAT, frame.FROM_TAG, 0x1234), payloads.name_pages(name)
+    payloads.write_heartbeat(advert, 10_200, still_s > 0, faults, still_s)
+    for _ in range(page + 1):
+        payloads.turn_page(advert, pages, len(pages) // payloads.PAGE_BYTES)
+    stamp(new_counters(), advert, 10_200)
     return advert
 
 
 def verdict():
-    motion, advert = new_motion(), frame.blank(frame.VERDICT, frame.FROM_WEARER, 0x1234)
-    motion.steps.total = 70_000
-    motion.activity.kind, motion.activity.cadence = WALKING, 110
-    payloads.write_verdict(advert, motion)
+    advert = frame.blank(frame.VERDICT, frame.FROM_WEARER, 0x1234)
+    payloads.write_verdict(advert, 70_000, WALKING, 0, 110)
     payloads.write_tag_verdict(advert, 0, 2, payloads.IS_TOGETHER | payloads.IS_HELD, 100, 80)
     payloads.write_tag_verdict(advert, 1, 3, LEFT_BEHIND << payloads.WHY_SHIFT, 0, 20)
     return advert
 
 
-def heard(*adverts):
-    peer = Peer()
+def hearing(*adverts):
+    wearer = Rig.wearer(key=None)
     for counter, advert in enumerate(adverts):
         frame.set_counter(advert, counter)
-        peer.hear(advert, -50, 5000)
-    return peer
+        wearer.hear(advert)
+    wearer.tick()
+    return wearer
+
+
+def heard(*adverts):
+    return hearing(*adverts).peer(0x1234)
 
 
 @pytest.mark.parametrize("make", [feature, step, heartbeat, verdict])
@@ -118,11 +111,9 @@ def test_an_advert_of_another_form_is_not_ours(at, value):
 
 @given(st.lists(st.integers(0, 5631), min_size=6, max_size=6), st.tuples(BYTES, BYTES, BYTES), BYTES)
 def test_a_feature_round_trips_within_half_a_code(sizes_mg, codes, number):
-    window = Window()
-    show(heard(feature(sizes_mg[:5], sizes_mg[5], codes, number)).track, number, window)
-    assert (window.state, window.stepping) == (MOVING, True)
-    assert (window.swing, window.change, window.turn) == codes
-    for sent_mg, got_mg in zip(sizes_mg, [*window.magnitudes, window.size_mg], strict=True):
+    row = hearing(feature(sizes_mg[:5], sizes_mg[5], codes, number)).row(number, 0x1234)
+    assert (row[STEPPING], tuple(row[SWING:STEPPING])) == (True, codes)
+    for sent_mg, got_mg in zip(sizes_mg, row[:SWING], strict=True):
         assert abs(got_mg - sent_mg) <= (4 if sent_mg < 1536 else 32)
 
 
@@ -130,10 +121,10 @@ def test_a_feature_round_trips_within_half_a_code(sizes_mg, codes, number):
 def test_steps_round_trip_across_the_lap(total, first_ms, gaps):
     times_ms = [first_ms + 10 * sum(gaps[:i]) for i in range(len(gaps) + 1)]
     advert = step(total, times_ms)
-    assert advert[payloads.NEW_STEPS] == len(times_ms)
-    assert frame.get(advert, payloads.STEP_TOTAL, 3) == total % (1 << 24)
-    assert frame.get(advert, payloads.FIRST_STEP, 2) == first_ms
-    assert list(advert[payloads.STEP_GAPS : frame.SEAL]) == gaps + [0] * (5 - len(gaps))
+    assert advert[layout.NEW_STEPS_AT] == len(times_ms)
+    assert number_at(advert, layout.STEP_TOTAL_AT, 3) == total % (1 << 24)
+    assert number_at(advert, layout.FIRST_STEP_AT, 2) == first_ms
+    assert list(advert[layout.STEP_GAPS_AT : frame.SEAL]) == gaps + [0] * (5 - len(gaps))
 
 
 @given(st.text(st.characters(codec="utf-8", exclude_characters="\0"), min_size=1, max_size=24), st.randoms())
@@ -141,7 +132,7 @@ def test_a_name_round_trips_in_any_order_of_pages_cut_between_characters(name, l
     pages = list(range(len(payloads.name_pages(name)) // payloads.PAGE_BYTES))
     lot.shuffle(pages)
     adverts = [heartbeat(name, page) for page in pages]
-    assert not heard(*adverts[1:]).is_named
+    assert len(adverts) == 1 or not heard(*adverts[1:]).is_named
     assert heard(*adverts).text_name() == name.encode()[:18].decode(errors="ignore")
 
 
@@ -151,6 +142,7 @@ def test_a_tag_that_is_flashed_with_a_shorter_name_loses_the_old_one():
 
 
 def test_a_heartbeat_carries_rest_and_faults():
-    assert heard(heartbeat()).track.still
-    broken = heard(heartbeat(still_windows=0, faults=SENSOR_STUCK))
-    assert (broken.track.still, broken.faults) == (False, SENSOR_STUCK)
+    assert hearing(heartbeat()).known("is_still", 0x1234)
+    broken = hearing(heartbeat(still_s=0, faults=SENSOR_STUCK))
+    assert not broken.known("is_still", 0x1234)
+    assert broken.told("fault") == [("fault", "sensor_stuck", 0x1234)]

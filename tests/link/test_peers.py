@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from link.rig import KEY, POCKET, TABLE, Rig, in_mg, sealed, state_of
+from link.rig import KEY, POCKET, TABLE, Rig, in_mg, number_at, sealed, state_of
 from withme.replay.generate import walk
 from withme_node.lap import LAP_MS, lap_diff
-from withme_node.link import frame, payloads
-from withme_node.link.track import MISSING, MOVING, STATE, STILL, row_of
+from withme_node.link import frame, layout, payloads
+from withme_node.relations.window import MISSING, MOVING, STATE, STILL
 
 STRANGER = in_mg(walk(120, person=5, place="pocket", cadence=93))
 BOTH_WAYS = pytest.mark.parametrize("key", [KEY, None], ids=["sealed", "unsealed"])
@@ -14,11 +14,11 @@ BOTH_WAYS = pytest.mark.parametrize("key", [KEY, None], ids=["sealed", "unsealed
 def verdicts(wearer, seconds):
     """The newest state that an unsealed wearer broadcasts of each tag."""
     return {
-        frame.get(advert, at, 2): advert[at + 2]
+        number_at(advert, at, 2): advert[at + 2]
         for advert in wearer.run(seconds)
         if frame.kind_of(advert) == frame.VERDICT
-        for at in (payloads.TAGS, payloads.TAGS + payloads.TAG_BYTES)
-        if frame.get(advert, at, 2)
+        for at in (layout.TAGS_AT, layout.TAGS_AT + layout.TAG_BYTES)
+        if number_at(advert, at, 2)
     }
 
 
@@ -35,7 +35,7 @@ def test_a_tags_clock_is_known_within_20_ms_with_half_its_adverts_lost(feels, dr
         if advert and lot.random() < 0.5:
             wearer.node.hear(bytearray(advert), 31, -50, true_ms + int(lot.integers(11)))
         if slot > 100:
-            errors_ms.append(lap_diff(wearer.peer().track.clock.offset_ms, (true_ms - tag.ticks_ms) % LAP_MS))
+            errors_ms.append(lap_diff(wearer.known("offset_ms"), (true_ms - tag.ticks_ms) % LAP_MS))
     assert np.abs(errors_ms).max() <= 20
 
 
@@ -65,10 +65,10 @@ def lose_a_feature(wearer, tag):
 def test_a_lost_feature_is_a_gap_and_a_late_copy_fills_it():
     wearer = Rig.wearer(key=None)
     lost = lose_a_feature(wearer, Rig(key=None))
-    rows, window = wearer.peer().track.rows, lost[payloads.WINDOW]
-    assert [rows[row_of(window + i) + STATE] for i in (-1, 0, 1)] == [MOVING, MISSING, MOVING]
+    window = lost[layout.WINDOW_AT]
+    assert [wearer.row(window + i)[STATE] for i in (-1, 0, 1)] == [MOVING, MISSING, MOVING]
     wearer.hear(lost)
-    assert rows[row_of(window) + STATE] == MOVING
+    assert wearer.row(window)[STATE] == MOVING
 
 
 def test_a_packet_that_was_held_back_cannot_move_a_tags_clock_or_wake_it():
@@ -76,18 +76,17 @@ def test_a_packet_that_was_held_back_cannot_move_a_tags_clock_or_wake_it():
     lost = lose_a_feature(wearer, tag)
     tag.feels = TABLE
     wearer.run(5, tag)
-    before = state_of(wearer.peer().track)
+    offset_ms = wearer.known("offset_ms")
     wearer.hear(lost)
-    assert wearer.peer().track.still
-    assert state_of(wearer.peer().track) == before
+    assert (wearer.known("is_still"), wearer.known("offset_ms")) == (True, offset_ms)
 
 
 @pytest.mark.parametrize("kind", [frame.FEATURE, frame.STEP])
 def test_a_packet_that_a_heartbeat_overtook_does_not_wake_a_still_tag(kind):
-    wearer = Rig.wearer()
+    wearer = Rig.wearer(carry="steps")
     wearer.hear(sealed(ahead=1, payload=bytes([10, 0, 1]) + bytes(10)))
     wearer.hear(sealed(ahead=0, kind=kind, payload=bytes([9]) + bytes(12)))
-    assert wearer.peer().track.still
+    assert wearer.known("is_still")
 
 
 @pytest.mark.parametrize(("feels", "state"), [(POCKET, MISSING), (TABLE, STILL)], ids=["moving", "still"])
@@ -95,8 +94,7 @@ def test_silence_is_stillness_only_if_the_tag_said_so(feels, state):
     wearer = Rig.wearer()
     wearer.run(5, Rig(feels))
     wearer.run(10)
-    track = wearer.peer().track
-    assert track.rows[row_of(track.newest) + STATE] == state
+    assert wearer.row(wearer.known("newest"))[STATE] == state
 
 
 def test_a_tag_is_out_of_range_after_thirty_seconds_of_silence_and_verdicts_keep_saying_so():

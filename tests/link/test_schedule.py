@@ -1,9 +1,10 @@
+from array import array
 from collections import Counter
 
 from link.rig import TABLE, WRIST, Rig
 from withme_node.link import frame
 from withme_node.link.frame import FEATURE, HEARTBEAT, STEP, VERDICT
-from withme_node.link.schedule import NOTHING, next_kind
+from withme_node.link.schedule import NOTHING, new_schedule, plan_slot
 
 
 def packets(adverts):
@@ -11,10 +12,12 @@ def packets(adverts):
 
 
 def test_new_packets_go_in_the_order_of_their_kinds_and_then_the_repeats():
-    sent, order = bytearray(4), []
-    while (kind := next_kind(sent)) != NOTHING:
-        sent[kind] += 1
-        order.append(kind)
+    schedule, order = new_schedule(0), []
+    for _ in range(3):  # the heartbeats of its boot
+        plan_slot(schedule, 0)
+    schedule[:4] = array("i", [0] * 4)
+    while not (plan := plan_slot(schedule, 0)) & NOTHING:
+        order.append(plan & 3)
     assert order == [FEATURE, STEP, HEARTBEAT, VERDICT, FEATURE, STEP, VERDICT, FEATURE]
 
 
@@ -34,7 +37,7 @@ def test_a_still_tag_sends_one_advert_in_two_seconds_and_ticks_slowly():
     assert [frame.kind_of(advert) for advert in tag.run(20)] == [HEARTBEAT] * 10
     while tag.tick():
         pass
-    assert tag.node.rest_ms() == 250
+    assert tag.node.rest_ms == 250
 
 
 def test_a_tag_tells_its_whole_name_within_half_a_second_of_booting():
@@ -47,7 +50,7 @@ def test_a_tag_that_comes_to_rest_says_so_three_times_running():
     tag = Rig()
     tag.run(10)
     tag.feels = TABLE
-    while not tag.node.motion.still_windows:
+    while not tag.node.motion.is_still:
         last = tag.tick()
     assert packets([last, *tag.run(0.5)])[HEARTBEAT] == 3
 

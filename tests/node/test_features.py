@@ -6,16 +6,29 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from withme_node.dsp.lengths import lengths
 from withme_node.dsp.logs import exp16, log16
-from withme_node.motion.features import Features
+from withme_node.motion.features import interrupt, measure, new_features
+from withme_node.relations.window import CHANGE, SIZE_MG, SWING
 
 FLAT_MG = np.tile([0, 0, 1000], (5, 1))
 
 
+class Measured:
+    def __init__(self):
+        self.state, self._xyz = new_features(), array("H", bytes(36))
+
+    def take(self, window_mg):
+        self._xyz[:15] = array("H", (np.rint(window_mg).astype(int) + 8192).ravel().tolist())
+        self.moving = measure(self.state, self._xyz)
+        lengths(self._xyz, 6, self.state)
+        self.swing, self.change, self.size_mg = self.state[SWING], self.state[CHANGE], self.state[SIZE_MG]
+
+
 def measured(*windows_mg, features=None):
-    features = features or Features()
+    features = features or Measured()
     for window_mg in windows_mg:
-        features.measure(array("H", (np.rint(window_mg).astype(int) + 8192).ravel().tolist()))
+        features.take(window_mg)
     return features
 
 
@@ -37,7 +50,7 @@ def test_features_are_within_5_percent_of_floating_point(size_mg):
         steps = np.diff(np.vstack([lead[-1], before, window]), axis=0)
         assert 2 ** (features.swing / 16) == pytest.approx(np.abs(window - window.mean(0)).sum(1).mean(), rel=0.05)
         assert 2 ** (features.change / 16) == pytest.approx(np.linalg.norm(steps, axis=1).mean(), rel=0.05)
-        assert features.size_mg[0] == pytest.approx(np.linalg.norm(window.mean(0)), abs=4)
+        assert features.size_mg == pytest.approx(np.linalg.norm(window.mean(0)), rel=0.003, abs=2)
 
 
 def test_change_does_not_depend_on_how_the_node_is_turned():
@@ -68,5 +81,5 @@ def test_a_node_is_moving_until_it_has_been_quiet_for_two_seconds():
 
 def test_being_turned_over_during_a_gap_is_not_movement():
     features = measured(FLAT_MG)
-    features.interrupt()
+    interrupt(features.state)
     assert not measured(-FLAT_MG, features=features).moving

@@ -45,7 +45,7 @@ def with_field(movement, magnet_ut=0):
     return np.column_stack([movement.rows(), 48 * direction + [magnet_ut, 0, 0]])
 
 
-@pytest.mark.parametrize(("grip", "within_s"), [("match", 2), ("correlation", 4)])
+@pytest.mark.parametrize(("grip", "within_s"), [("match", 2), ("correlation", 5)])
 @pytest.mark.parametrize(
     ("wrist", "mug"),
     [

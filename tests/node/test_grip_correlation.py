@@ -7,25 +7,24 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from node import pairs as shown
 from withme.replay.generate import handle
 from withme_node.dsp.pearson import ONE, pearson
-from withme_node.motion.features import Features
+from withme_node.motion.features import measure, new_features
 from withme_node.relations.correlation import Relation
-from withme_node.relations.window import MISSING, MOVING, NO_TURN, STILL, Window
+from withme_node.relations.window import MISSING, MOVING, NO_TURN, STILL, SWING
 from withme_node.settings import Settings
 
 
 def window(swing=0, turn=NO_TURN, state=MOVING):
-    made = Window()
-    made.state, made.swing, made.turn = state, int(swing), int(turn)
-    return made
+    return shown.window(swing=swing, turn=turn, state=state)
 
 
 def verdicts(pairs):
     relation = Relation(Settings())
     found = []
     for wearer, tag in pairs:
-        relation.judge(wearer, tag)
+        relation.judge(wearer + tag)
         found.append((relation.score, relation.on))
     return found
 
@@ -71,10 +70,11 @@ def test_from_samples_on_the_score_is_as_a_rule_within_003_of_floating_point():
     samples_mg = samples_mg.astype(int).reshape(2, -1, 5, 3)
 
     def windows(blocks_mg):
-        features = Features()
+        features, xyz = new_features(), array("H", bytes(36))
         for block_mg in blocks_mg:
-            features.measure(array("H", (block_mg + 8192).ravel().tolist()))
-            yield window(features.swing)
+            xyz[:15] = array("H", (block_mg + 8192).ravel().tolist())
+            measure(features, xyz)
+            yield window(features[SWING])
 
     found = [score / 100 for score, _ in verdicts(zip(*map(windows, samples_mg), strict=True))]
     magnitudes = np.abs(samples_mg - samples_mg.mean(axis=2, keepdims=True)).sum(axis=3).mean(axis=2)

@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import needs
+from node.pairs import window
 from withme_node.dsp import bounce, drift
 from withme_node.dsp.angles import polar
 from withme_node.relations import habit
+from withme_node.relations.window import MISSING
 
 PARTS = st.integers(-(2**20), 2**20)
 
@@ -22,24 +24,25 @@ SHAKING = """
 import sys
 sys.path.insert(0, sys.argv[1])
 from withme_node.relations.phase import Relation
-from withme_node.relations.window import MISSING, MOVING, Window
+from array import array
+from withme_node.relations.window import CHANGE, MISSING, MOVING, STATE, STEPPING, SWING, TAG
 try:
     from micropython import heap_lock, heap_unlock
 except ImportError:
     heap_lock = heap_unlock = int
-relation, wearer, tag = Relation(None), Window(), Window()
+relation, pair = Relation(None), array("H", bytes(4 * TAG))
 for period in range(2, 24):
     for n in range(80):
-        for window, samples in ((wearer, period), (tag, period + period % 2)):
-            window.state, window.stepping, window.swing, window.change = MOVING, True, 255, 255
+        for at, samples in ((0, period), (TAG, period + period % 2)):
+            pair[at + STATE], pair[at + STEPPING], pair[at + SWING], pair[at + CHANGE] = MOVING, 1, 255, 255
             for i in range(5):
-                window.magnitudes[i] = 8191 * (2 * ((5 * n + i) % samples) // samples)
+                pair[at + i] = 8191 * (2 * ((5 * n + i) % samples) // samples)
         if n % 13 == 0:
-            tag.state = MISSING
+            pair[TAG + STATE] = MISSING
         heap_lock()
-        relation.judge(wearer, tag)
+        relation.judge(pair)
         heap_unlock()
-    print(relation.on, relation.score, *(list(getattr(relation, name)) for name in ("_wrist", "_drift", "_habit")))
+    print(relation.on, relation.score, *(list(getattr(relation, name)) for name in ("_bands", "_drift", "_habit")))
 """
 
 
@@ -49,16 +52,17 @@ def apart(angle, other):
 
 def bands(magnitudes_mg):
     """The band after each window."""
-    band = bounce.new_band()
+    band = bounce.new_bands()
     after = []
-    for window in np.reshape(magnitudes_mg, (-1, 5)).astype(int).tolist():
-        bounce.bounce(band, array("H", window), True)
+    for five in np.reshape(magnitudes_mg, (-1, 5)).astype(int).tolist():
+        bounce.bounce(band, window(five) * 2)
+        assert band[: bounce.BAND] == band[bounce.BAND :]
         after.append(list(band))
     return np.array(after)
 
 
 def band_of(angle=0, clarity=16, height_mg=200, pace=1800):
-    band = bounce.new_band()
+    band = bounce.new_bands()[: bounce.BAND]
     band[bounce.ANGLE], band[bounce.CLARITY], band[bounce.HEIGHT_MG] = angle, clarity, height_mg
     band[bounce.PACE] = pace
     return band
@@ -66,10 +70,10 @@ def band_of(angle=0, clarity=16, height_mg=200, pace=1800):
 
 def follow(angles, clarities=16):
     """(what was found, the drag) for each angle."""
-    state = drift.new_drift()
+    state, pair = drift.new_drift(), window(stepping=1) * 2
     pairs = np.broadcast(np.rint(angles).astype(int) % 256, clarities)
     others = [band_of(angle, clarity) for angle, clarity in pairs]
-    return np.array([(drift.follow(state, band_of(), other, 16, True), state[drift.DRAG]) for other in others]).T
+    return np.array([(drift.follow(state, band_of() + other, pair, 16), state[drift.DRAG]) for other in others]).T
 
 
 @given(PARTS, PARTS)
@@ -95,7 +99,7 @@ def test_the_band_is_scipys_and_finds_the_pace(hz, size_mg):
 def test_a_band_dies_away_when_nothing_is_known():
     band = array("H", bands(1000 + 900 * np.sin(np.arange(40) * 0.55))[-1].tolist())
     for _ in range(24):
-        bounce.bounce(band, array("H", [8191, 0, 8191, 0, 8191]), False)
+        bounce.bounce(band, window([8191, 0, 8191, 0, 8191], state=MISSING) * 2)
     assert band[bounce.HEIGHT_MG] < 5
 
 
@@ -134,12 +138,15 @@ def test_without_angles_there_is_no_lock():
 )
 def test_a_walk_is_like_the_usual_one_in_bounce_pace_and_vigour(now, likeness):
     state = habit.new_habit()
-    assert habit.compare(state, band_of(), 120) == habit.UNLIKE
+
+    def compare(keeping, height_mg=200, pace=1800, vigour=120):
+        pair = window(swing=vigour, change=vigour, stepping=1) * 2
+        return habit.compare(state, band_of(height_mg=height_mg, pace=pace), pair, keeping)
+
+    assert compare(drift.AWAY) == habit.UNLIKE
     for _ in range(100):
-        habit.compare(state, band_of(), 120)
-        habit.learn(state)
-    height_mg, pace, vigour = now
-    assert [habit.compare(state, band_of(height_mg=height_mg, pace=pace), vigour) for _ in range(8)][-1] == likeness
+        compare(drift.LOCKED)
+    assert [compare(drift.AWAY, *now) for _ in range(8)][-1] == likeness
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "arm"])

@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import withme
+from node.pairs import window
 from withme.replay.generate import rest, walk
 from withme_node.dsp import fft
 from withme_node.dsp.coherence import coherence
 from withme_node.events import LEFT_BEHIND, TAKEN
 from withme_node.relations import coherence as lester
 from withme_node.relations import steps as srivastava
-from withme_node.relations.window import MISSING, MOVING, Window
+from withme_node.relations.window import MISSING, MOVING
 from withme_node.settings import Settings
 
 
@@ -47,12 +48,6 @@ def test_flat_signals_are_not_coherent():
     assert coherence(flat, flat, 0) == 0
 
 
-def window(steps=0, state=MOVING, magnitudes=(1000,) * 5):
-    made = Window()
-    made.state, made.steps, made.magnitudes = state, steps, array("H", magnitudes)
-    return made
-
-
 def test_coherence_scores_after_8_s_and_then_every_second():
     relation = lester.Relation(Settings())
     random = np.random.default_rng(0)
@@ -60,7 +55,7 @@ def test_coherence_scores_after_8_s_and_then_every_second():
     for count in range(1, 49):
         before = relation.score
         samples = random.integers(500, 1500, (2, 5)).tolist()
-        relation.judge(window(magnitudes=samples[0]), window(magnitudes=samples[count > 32]))
+        relation.judge(window(samples[0]) + window(samples[count > 32]))
         changed_at += [count] * (relation.score != before)
     assert changed_at == [32, 36, 40, 44, 48]
 
@@ -70,8 +65,8 @@ def after(seconds, **thresholds):
     relation = srivastava.Relation(Settings(**thresholds))
     for letter in seconds:
         for first in (True, False, False, False):
-            tag = window(2 * (first and letter in "bt"), MISSING if letter == "?" else MOVING)
-            relation.judge(window(2 * (first and letter in "bw?")), tag)
+            tag = window(steps=2 * (first and letter in "bt"), state=MISSING if letter == "?" else MOVING)
+            relation.judge(window(steps=2 * (first and letter in "bw?")) + tag)
     return relation
 
 

@@ -255,7 +255,7 @@ def run(source, count):
         counter.feed(xyz, magnitudes, 5, 5 * (i + 1) * counter.sample_ms % 64000)
         seen[3 * i] = counter.period_ms
         seen[3 * i + 1] = log.total
-        seen[3 * i + 2] = log.time_ms(0)
+        seen[3 * i + 2] = log.times_ms[log.total % 8]
     micropython.heap_unlock()
     print(json.dumps(list(seen)))
 

@@ -8,12 +8,17 @@ import json
 import sys
 from array import array
 
+from withme_node.viper import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
 mark = sys.stdout.write
+_adverts = [bytearray(31) for _ in range(24)]  # heard in this tick, the last first
+_heard_ms = [0] * len(_adverts)
+_age_ms = bytearray(1)
 
 
 class _Part:
@@ -21,11 +26,12 @@ class _Part:
 
 
 class Rig:
-    """The ADXL362 driver and a node, with the least of a loop between them."""
+    """The ADXL362 driver and a node, with the least of a loop between them. `load` and then `tick`."""
 
     def __init__(
         self, settings: "dict[str, Any]", has_compass: bool, read: "Callable[[Any], object]", write: "Any" = len
     ) -> None:
+        from withme_node.drivers import accelerometer
         from withme_node.drivers.adxl362 import Adxl362
         from withme_node.drivers.bus import SpiLink
         from withme_node.node import Node
@@ -33,41 +39,53 @@ class Rig:
 
         part: Any = _Part()
         part.readinto, part.write, part.value = read, write, abs
+        accelerometer.sleep_ms = abs  # type: ignore[attr-defined, assignment]
         self._read = read
         self._chip = Adxl362(SpiLink(part, part, "", ""))
         self._header = array("H", (0, 0))  # ms since the last tick, and adverts heard
-        self._advert = bytearray(31)
-        self._age_ms = bytearray(1)
         self._field = array("h", (0, 0, 0)) if has_compass else None
         self._ticks_ms = 0
         self.node = Node(Settings(**settings), lambda event, sender, detail: None, 0)
 
-    def tick(self) -> int:
-        node = self.node
-        read = self._read
-        header = self._header
-        read(header)
-        self._ticks_ms = ticks_ms = self._ticks_ms + header[0]
-        for _ in range(header[1]):
-            read(self._advert)
-            read(self._age_ms)
-            node.hear(self._advert, 31, -60, ticks_ms - self._age_ms[0])
+    def load(self) -> None:
+        """Read the time, the adverts and the field from the tape. This is the rig's work, and is not counted."""
+        self._read(self._header)
+        self._ticks_ms += self._header[0]
+        for i in range(self._header[1] - 1, -1, -1):
+            self._read(_adverts[i])
+            self._read(_age_ms)
+            _heard_ms[i] = self._ticks_ms - _age_ms[0]
         if self._field:
-            read(self._field)
-        chip = self._chip
-        node.tick(ticks_ms, chip.samples, chip.read(), self._field)
-        if node.memory.is_due:
-            node.memory.snapshot()
-            node.memory.confirm()
-        return node.rest_ms()
+            self._read(self._field)
+
+    def tick(self, report: "Callable[[str], object]" = len) -> int:
+        """Do as the board's loop does, and return the time until the next tick."""
+        _tick(self.node, self._chip, self._ticks_ms, self._header[1], self._field, report)
+        return self.node.doze_ms or self.node.rest_ms
+
+
+@micropython.native
+def _tick(node: "Any", chip: "Any", ticks_ms: int, heard: int, field: object, report: "Any") -> None:
+    samples, dozes = chip.samples, node.motion.is_still
+    report("rig\n")
+    while heard:
+        heard -= 1
+        node.hear(_adverts[heard], 31, -60, _heard_ms[heard])
+    node.tick(ticks_ms, samples, chip.read() if node.wants_samples else 0, field)
+    if dozes and node.doze_ms > 100 and chip.wait_for_stir(node.doze_ms):
+        raise AssertionError("nothing stirs in the benchmark's rest")
+    report("tick\n")
+    if node.memory.is_due:
+        node.memory.snapshot()
+        node.memory.confirm()
 
 
 def _count_ticks(rig: Rig, ticks: int) -> None:
     for _ in range(2):
         mark("nothing\n")
     for _ in range(ticks):
-        rig.tick()
-        mark("tick\n")
+        rig.load()
+        rig.tick(mark)
 
 
 def _count_seals(rig: Rig, job: "dict[str, Any]") -> None:
@@ -85,19 +103,19 @@ def _count_seals(rig: Rig, job: "dict[str, Any]") -> None:
 
 
 def _measure_heap(rig: Rig, ticks: int, before: int) -> None:
-    import micropython  # type: ignore[import-not-found, unused-ignore]
-
     runtime: Any = gc
     runtime.collect()
     held = runtime.mem_alloc()
     runtime.disable()
     for _ in range(ticks // 2):
+        rig.load()
         rig.tick()
     garbage = runtime.mem_alloc() - held
     if not garbage:  # then prove it: any allocation now is an error
-        lock: Any = micropython
+        lock: Any = __import__("micropython")
         lock.heap_lock()
         for _ in range(ticks // 2):
+            rig.load()
             rig.tick()
         lock.heap_unlock()
     mark(f"{held - before} {garbage}\n")
@@ -111,10 +129,14 @@ def _main() -> None:
         runtime.collect()
         before = runtime.mem_alloc()
         rig = Rig(job["settings"], job["has_compass"], tape.readinto)
-        for _ in range(job["warm_up_ticks"]):
-            rig.tick()
         if job["mode"] == "profile":
             __import__("probes").probe_everything()
+            rig = Rig(job["settings"], job["has_compass"], tape.readinto)
+        for _ in range(job["warm_up_ticks"]):
+            rig.load()
+            rig.tick()
+        if job["mode"] == "profile":
+            __import__("probes").calibrate()
         if job["mode"] == "heap":
             _measure_heap(rig, job["ticks"], before)
         elif job["mode"] == "seal":

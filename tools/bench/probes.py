@@ -6,46 +6,47 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    micropython: Any = None  # MicroPython's compiler knows the name
-
 mark = sys.stdout.write
-_ = object()
+
+# Native, and neither a closure nor with *arguments: any of those would allocate, at a cost that varies.
+_PROBE = """
+@micropython.native
+def probe(a=_, b=_, c=_, d=_, e=_, f=_):
+    mark(entered)
+    if b is _:
+        result = function() if a is _ else function(a)
+    elif d is _:
+        result = function(a, b) if c is _ else function(a, b, c)
+    elif e is _:
+        result = function(a, b, c, d)
+    else:
+        result = function(a, b, c, d, e) if f is _ else function(a, b, c, d, e, f)
+    mark("-\\n")
+    return result
+"""
 
 
-def _probed(method: "Any", name: str) -> "Any":
-    entered = "+" + name + "\n"
-
-    # Native and without *arguments: bytecode would allocate, and so cost more at some times than at others.
-    @micropython.native  # type: ignore[untyped-decorator]
-    def probe(a: object, b: object = _, c: object = _, d: object = _, e: object = _, f: object = _) -> object:
-        mark(entered)
-        if b is _:
-            result = method(a)
-        elif c is _:
-            result = method(a, b)
-        elif d is _:
-            result = method(a, b, c)
-        elif e is _:
-            result = method(a, b, c, d)
-        else:
-            result = method(a, b, c, d, e) if f is _ else method(a, b, c, d, e, f)
-        mark("-\n")
-        return result
-
-    return probe
+def _probed(function: object, name: str) -> "Any":
+    names = {"function": function, "entered": "+" + name + "\n", "mark": mark, "_": object()}
+    exec(_PROBE, names)
+    return names["probe"]
 
 
 def _empty(a: object, b: object) -> None:
     pass
 
 
-def probe_everything() -> None:
-    """First call an empty function, bare and probed, which shows what a probe costs."""
+def calibrate() -> None:
+    """Call an empty function, bare and probed, which shows what a probe costs."""
     probe = _probed(_empty, "empty")
     for function in (_empty, probe):
         mark("calibrating\n")
         function(0, 0)
     mark("calibrated\n")
+
+
+def probe_everything() -> None:
+    """Only what is looked up afterwards is probed, so make the node anew."""
     for name, module in sys.modules.items():
         if name.startswith("withme_node."):
             _probe_all(module, name[12:])
@@ -56,5 +57,5 @@ def probe_everything() -> None:
 
 def _probe_all(owner: object, module: str) -> None:
     for key, value in list(owner.__dict__.items()):
-        if type(value).__name__ == "function" and key not in ("const", "ptr8", "ptr16", "ptr32"):
+        if type(value).__name__ == "function" and key not in ("const", "__init__"):
             setattr(owner, key, _probed(value, module + ":" + key))

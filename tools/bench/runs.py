@@ -2,18 +2,17 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 
 from bench.counter import Counter, Mark
 from bench.tape import Case, record
-from withme.runtimes import FIRMWARE_DIR
+from withme.device.bundle import compile_bundle, write_bundle
 
-_BOARD_HEAP = "96k"  # so that sealing's garbage is collected about as often as on a board
+_BOARD_HEAP = "128k"  # so that sealing's garbage is collected about as often as on a board
 _AMPLE_HEAP = "4M"
 _BUSY_MS = 250
 
@@ -29,12 +28,7 @@ class Bench:
 
     def __init__(self, folder: Path, use_log: bool) -> None:
         shutil.rmtree(folder, ignore_errors=True)
-        for source in (FIRMWARE_DIR / "withme_node").rglob("*.py"):
-            relative = source.relative_to(FIRMWARE_DIR)
-            target = folder / "lib" / relative.with_suffix(".mpy")
-            target.parent.mkdir(parents=True, exist_ok=True)
-            compiler = Path(sys.executable).with_name("mpy-cross")
-            subprocess.run([compiler, "-march=armv7m", "-s", relative, "-o", target, source], check=True)
+        write_bundle(compile_bundle("armv7m"), folder)
         for script in ("guest.py", "probes.py"):
             shutil.copy(Path(__file__).with_name(script), folder)
         self._folder = folder
@@ -42,7 +36,7 @@ class Bench:
 
     def cost(self, case: Case) -> Cost:
         marks, lengths_ms = self._play(case, "ticks", _BOARD_HEAP)
-        ticks = [mark.instructions - marks[1].instructions for mark in marks[2:]]
+        ticks = [mark.instructions - marks[1].instructions for mark in marks if mark.text == "tick"]
         in_a_row = -(-_BUSY_MS // min(lengths_ms))
         busiest = max(sum(ticks[i : i + in_a_row]) for i in range(len(ticks)))
         return Cost(1000 * sum(ticks) // sum(lengths_ms), busiest)
@@ -62,12 +56,13 @@ class Bench:
     def profile(self, case: Case) -> dict[str, int]:
         """Instructions a second in each `module:function`. An imported one counts under its caller's module."""
         marks, lengths_ms = self._play(case, "profile", _AMPLE_HEAP)
-        _, bare, before, inside, after, _, _, *marks = marks
+        marks = list(dropwhile(lambda mark: mark.text != "calibrating", marks))
+        _, bare, before, inside, after, _, (empty_mark, _), *marks = marks
         outside = before.instructions + after.instructions - bare.instructions
         spent: dict[str, int] = defaultdict(int)
         stack = ["loop:tick"]
         for instructions, text in marks:
-            spent[stack[-1]] += instructions
+            spent[stack[-1]] += 0 if text == "rig" else instructions - (empty_mark if text == "tick" else 0)
             if text.startswith("+"):
                 spent[stack[-1]] -= outside
                 stack.append(text[1:])

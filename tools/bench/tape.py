@@ -23,7 +23,9 @@ from withme_node.settings import TAG, WEARER
 
 WARM_UP_S = 16  # until every tag has joined and every buffer is full
 MEASURED_S = 12
+MEASURED_STILL_S = 64  # twice the time between a dozing node's checks of its sensor
 _SENSOR_HZ = 50.0
+_FIFO_BYTES = 6 * 170
 _PLACES = ("pocket", "bag")
 
 vars(time).update(
@@ -45,8 +47,12 @@ class Case:
     def settings(self) -> dict[str, Any]:
         return {"role": self.role, "key": REPLAY_KEY if self.is_sealed else None, **self.methods}
 
+    @property
+    def seconds(self) -> int:
+        return WARM_UP_S + (MEASURED_STILL_S if self.is_still else MEASURED_S)
+
     def movement(self) -> Movement:
-        seconds = WARM_UP_S + MEASURED_S + 1
+        seconds = self.seconds + 3
         return rest(seconds) if self.is_still else walk(seconds, place="wrist" if self.role == WEARER else "pocket")
 
 
@@ -70,6 +76,7 @@ class _Recorder:
         self._queued += [np.array([elapsed_ms, len(heard) // 2], "<u2").tobytes(), *heard]
         accel_mg = self._sensor.read(now_ms / 1000).accel_mg.astype(int)
         self._fifo += ((accel_mg // 2 & 0x3FFF) | np.arange(3) << 14).astype("<u2").tobytes()
+        del self._fifo[:-_FIFO_BYTES]
         if self._has_compass:
             turned = np.sin(now_ms / 200) / 3
             self._queued.append((450 * np.array([np.sin(turned), 0, np.cos(turned)])).astype("<i2").tobytes())
@@ -98,13 +105,14 @@ def record(case: Case, path: Path) -> tuple[int, Sequence[int]]:
     now_ms = warm_up_ticks = 0
     lengths_ms = []
     rest_ms = 100
-    while now_ms < 1000 * (WARM_UP_S + MEASURED_S):
+    while now_ms < 1000 * case.seconds:
         now_ms += rest_ms
         recorder.begin_tick(now_ms, rest_ms)
         if now_ms <= 1000 * WARM_UP_S:
             warm_up_ticks += 1
         else:
             lengths_ms.append(rest_ms)
+        rig.load()
         rest_ms = rig.tick()
     judge = rig.node.judge
     tracked = sum(bool(peer.sender) for peer in judge.peers.tags) if judge else 0
@@ -116,7 +124,7 @@ def record(case: Case, path: Path) -> tuple[int, Sequence[int]]:
 def _adverts_of_tags(case: Case) -> list[Advert]:
     if not case.tags:
         return []
-    seconds = WARM_UP_S + MEASURED_S + 1
+    seconds = case.seconds + 1
     recordings = [walk(seconds, place=_PLACES[i % 2]).recording(f"tag {i}") for i in range(case.tags + 1)]
     tags = cast(recordings, key=case.settings()["key"])[1:]  # sender 1 is the wearer
     return [advert for stretch in Simulation(tags).stretches() for advert in stretch.sent]

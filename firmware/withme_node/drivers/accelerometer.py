@@ -3,6 +3,7 @@
 from array import array
 
 from withme_node.drivers import SensorError
+from withme_node.ports.clock import sleep_ms
 from withme_node.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
@@ -13,6 +14,7 @@ BURST_SETS = const(32)
 _SET_BYTES = const(6)
 _SPARE_BYTES = const(4)  # to finish a set that a burst ends in
 _LIMIT_MG = const(8191)
+_POLL_MS = const(275)  # about as often as a still node ticks, so a movement is noticed about as soon
 
 
 @micropython.viper
@@ -31,7 +33,6 @@ class Accelerometer:
 
     name = ""
     fifo_sets = 0
-    longest_wait_ms = 0  # between reads, with room for a chip that runs 10 % fast
 
     def __init__(self, where: str, advice: str, offset_mg: "Sequence[int]", range_mg: int) -> None:
         self.samples = array("h", bytes(_SET_BYTES * self.fifo_sets))  # mg within ±8191, less the offsets
@@ -40,6 +41,7 @@ class Accelerometer:
         self.advice = advice
         self._zeros = array("H", [range_mg + mg for mg in offset_mg])  # where 0 lies, from the bottom of the range
         self._must_clip = range_mg + max(abs(mg) for mg in offset_mg) > _LIMIT_MG
+        self._stirred = self.stirred  # looking a method up costs as much as calling it
         self._raw = bytearray(_SET_BYTES * BURST_SETS + _SPARE_BYTES)
         whole = memoryview(self._raw)
         self._bursts = [whole[: _SET_BYTES * sets] for sets in range(BURST_SETS + 1)]  # slicing later would allocate
@@ -55,6 +57,16 @@ class Accelerometer:
     def stirred(self) -> bool:
         """Whether the chip has felt about 30 mg of movement lately. Far cheaper than `read`. Raises `OSError`."""
         raise NotImplementedError
+
+    @micropython.viper
+    def wait_for_stir(self, longest_ms: int) -> bool:
+        """Sleep until it has `stirred`, or for this long. The FIFO then has the movement's start. Raises `OSError`."""
+        while not self._stirred():
+            if longest_ms <= 0:
+                return False
+            sleep_ms(_POLL_MS if longest_ms > _POLL_MS else longest_ms)
+            longest_ms -= _POLL_MS
+        return True
 
     def _check_id(self, found: int, expected: int) -> None:
         if found != expected:

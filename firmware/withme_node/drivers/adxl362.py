@@ -1,6 +1,6 @@
 """Analog Devices ADXL362, on SPI in mode 0."""
 
-from withme_node.drivers.accelerometer import BURST_SETS, Accelerometer, clip
+from withme_node.drivers.accelerometer import Accelerometer, clip
 from withme_node.ports.clock import sleep_ms
 from withme_node.viper import const, micropython, ptr8, ptr16
 
@@ -37,7 +37,8 @@ _MEASURE = const(0x02)
 
 _FIFO_WORDS = const(512)
 _STIR_MG = const(32)  # eight times its noise
-_BURST_WORDS = 3 * BURST_SETS
+_BURST_SETS = const(32)
+_BURST_WORDS = const(3 * _BURST_SETS)
 _RESET_MS = const(2)  # it takes about 0.5
 _RANGES = {2: (0x00, 1024), 4: (0x40, 2048), 8: (0x80, 4357)}  # bits, and mg/LSB in 1/1024: 8 g is 235 LSB/g
 _HALF_RANGE_LSB = const(2048)
@@ -65,17 +66,24 @@ def _decode(raw: ptr8, words: int, gain: int, zeros: ptr16, samples: ptr16, coun
     return out // 3
 
 
+@micropython.viper
+def _usual_sets(status: ptr8) -> int:
+    """The whole sets in the FIFO, if the chip is well and one burst takes them all; else 0."""
+    if status[0] & (_UNCONFIGURED | _OVERRUN) or status[2] or status[1] > _BURST_WORDS:
+        return 0
+    return status[1] * 171 >> 9  # a third
+
+
 class Adxl362(Accelerometer):
     """Its FIFO holds 3.4 s, as tagged words that need not start or end with a whole set."""
 
     name = "ADXL362"
     fifo_sets = 170
-    longest_wait_ms = 2000
 
     def __init__(self, link: "SpiLink", offset_mg: "Sequence[int]" = (0, 0, 0), range_g: int = 4) -> None:
         self._range_bits, self._gain = _RANGES[range_g]
         super().__init__(link.where, link.advice, offset_mg, _HALF_RANGE_LSB * self._gain >> 10)
-        self._link = link
+        self._exchange = link.exchange
         self._ask_status = bytearray((_READ, _STATUS))
         self._ask = bytearray((_READ, 0))
         self._ask_fifo = bytearray((_READ_FIFO,))
@@ -93,25 +101,40 @@ class Adxl362(Accelerometer):
         self._write(_FILTER_CTL, self._range_bits | _QUARTER_BANDWIDTH_50_HZ)
         self._write(_POWER_CTL, _MEASURE)
 
+    @micropython.native
     def read(self) -> int:
-        self._link.exchange(self._ask_status, self._status)
+        exchange = self._exchange
+        exchange(self._ask_status, self._status)
+        sets = _usual_sets(self._status)
+        if sets:
+            exchange(self._ask_fifo, self._bursts[sets])
+            if _decode(self._raw, 3 * sets, self._gain, self._zeros, self.samples, 0) == sets and not self._must_clip:
+                return sets
+        return self._read_with_care(3 * sets)
+
+    @micropython.native
+    def _read_with_care(self, taken: int) -> int:
+        """Go on from a first burst of this many words, if there was one."""
         words = self._status[1] | (self._status[2] & 3) << 8
         if self._status[0] & (_UNCONFIGURED | _OVERRUN) or not 0 < words < _FIFO_WORDS:
             self._look_into(words)
         count = 0
         while words >= 3:  # a set that is still being stored waits for the next read
-            taken = words - words % 3 if words < _BURST_WORDS else _BURST_WORDS
-            self._link.exchange(self._ask_fifo, self._bursts[taken // 3])
+            if not taken:
+                taken = words - words % 3 if words < _BURST_WORDS else _BURST_WORDS
+                self._exchange(self._ask_fifo, self._bursts[taken // 3])
             if self._raw[2 * taken - 1] >> 6 != _Z_TAG:
                 taken = self._finish_set(taken, words)
             count = _decode(self._raw, taken, self._gain, self._zeros, self.samples, count)
             words -= taken
+            taken = 0
         if self._must_clip:
             clip(self.samples, count)
         return count
 
+    @micropython.native
     def stirred(self) -> bool:
-        self._link.exchange(self._ask_status, self._status)
+        self._exchange(self._ask_status, self._status)
         return self._status[0] & (_ACTIVITY | _UNCONFIGURED) != 0
 
     def _look_into(self, words: int) -> None:
@@ -125,7 +148,7 @@ class Adxl362(Accelerometer):
         """A burst has ended inside a set, as after an overrun. Add the rest of it, so that the next one does not."""
         end = min(taken + 2, words)
         while taken < end and self._raw[2 * taken - 1] >> 6 != _Z_TAG:
-            self._link.exchange(self._ask_fifo, self._word)
+            self._exchange(self._ask_fifo, self._word)
             self._raw[2 * taken] = self._word[0]
             self._raw[2 * taken + 1] = self._word[1]
             taken += 1
@@ -133,8 +156,8 @@ class Adxl362(Accelerometer):
 
     def _read(self, register: int) -> int:
         self._ask[1] = register
-        self._link.exchange(self._ask, self._word)
+        self._exchange(self._ask, self._word)
         return self._word[0]
 
     def _write(self, register: int, value: int) -> None:
-        self._link.exchange(bytearray((_WRITE, register, value)))
+        self._exchange(bytearray((_WRITE, register, value)))

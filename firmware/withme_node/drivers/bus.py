@@ -1,5 +1,7 @@
 """The ways to reach a chip. `where` and `advice` are for messages."""
 
+from withme_node.viper import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from machine import I2C, SPI, Pin
@@ -17,6 +19,7 @@ class SpiLink:
         self._read_into = spi.readinto
         self._set_cs = cs.value
 
+    @micropython.native
     def exchange(self, command: bytearray, reply: "Buffer | None" = None) -> None:
         """Send a command and read its reply, with the chip selected throughout."""
         self._set_cs(0)

@@ -63,7 +63,6 @@ class Lis3dh(Accelerometer):
 
     name = "LIS3DH"
     fifo_sets = _FIFO_SETS
-    longest_wait_ms = 500
 
     def __init__(self, registers: "Registers", offset_mg: "Sequence[int]" = (0, 0, 0), range_g: int = 4) -> None:
         self._range_bits, self._gain, self._threshold = _RANGES[range_g]

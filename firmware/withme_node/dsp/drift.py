@@ -7,7 +7,6 @@ drift, however slow, drags it along. Home is where the angle has been of late.
 from array import array
 
 from withme_node.dsp.angles import polar
-from withme_node.dsp.bounce import ANGLE, CLARITY, HEIGHT_MG
 from withme_node.viper import const, micropython, ptr16
 
 # What `follow` finds, from the worst to the best.
@@ -25,6 +24,13 @@ _LOCK_WINDOWS = const(6)  # a slow stride
 _NEAR = const(36 << 8)  # a seventh of a step; the parts of one body wobble by half of that
 _QUARTER = const(64)  # from a sine to a cosine
 _HALF = const(0x8000)  # half a turn, and the arrow's bias
+
+_ANGLE = const(0)
+_CLARITY = const(1)
+_HEIGHT_MG = const(2)
+_BAND = const(9)
+_STEPPING = const(9)
+_TAG = const(13)
 
 # What a drift holds. Angles are in 65536ths of a turn.
 DRAG = const(0)  # how far the last window dragged the anchor, in 256ths of a turn
@@ -56,20 +62,17 @@ def make_home(drift: ptr16) -> object:
 
 
 @micropython.viper
-def follow(drift: ptr16, band: ptr16, other: ptr16, slack: int, learn: bool) -> int:
-    """Take the angle between two bands, on a line `slack` 256ths of a turn long. Home moves only if it may `learn`.
+def follow(drift: ptr16, bands: ptr16, pair: ptr16, slack: int) -> int:
+    """Take the angle between two bands, on a line `slack` 256ths of a turn long. Home moves only while the tag steps.
 
     No product reaches 2^22.
     """
-    at = int(CLARITY)
-    weight = band[at] * other[at]
+    weight = bands[_CLARITY] * bands[_BAND + _CLARITY]
     if weight > _HEAVIEST:
         weight = _HEAVIEST
-    at = int(HEIGHT_MG)
-    if band[at] <= _FAINTEST_MG or other[at] <= _FAINTEST_MG:
+    if bands[_HEIGHT_MG] <= _FAINTEST_MG or bands[_BAND + _HEIGHT_MG] <= _FAINTEST_MG:
         weight = 0
-    at = int(ANGLE)
-    angle = band[at] - other[at] + _QUARTER
+    angle = bands[_ANGLE] - bands[_BAND + _ANGLE] + _QUARTER
     for axis in range(2):
         part = ((angle & 127) * (128 - (angle & 127)) * weight) >> 8  # a sine to 6 %: a parabola for each half turn
         part = _HALF - part if angle & 128 else _HALF + part
@@ -100,7 +103,7 @@ def follow(drift: ptr16, band: ptr16, other: ptr16, slack: int, learn: bool) -> 
         drift[_HELD] = drift[_HELD] + 1
 
     away = ((opposite - drift[_HOME]) & 0xFFFF) - _HALF
-    if learn:
+    if pair[_TAG + _STEPPING]:
         drift[_HOME] = (drift[_HOME] + (away >> 6)) & 0xFFFF  # in 16 s
     if drift[_HELD] == _LOCK_WINDOWS:
         return LOCKED

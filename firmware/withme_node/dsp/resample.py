@@ -1,102 +1,102 @@
-"""Turns a sensor's samples, at whatever rate it keeps, into samples on the node's own clock."""
+"""Turns a sensor's samples, at whatever rate it keeps, into blocks of five that end on round lap times."""
 
 from array import array
 
-from withme_node.dsp.scales import lengths
-from withme_node.lap import LAP_MS
 from withme_node.viper import const, micropython, ptr16, ptr32
 
-_BLOCK = const(5)
+MORE = const(1 << 16)  # added to a block's time while samples remain unread
+_VALUES = const(15)  # of a block: five of x, y and z
 _BIAS_MG = const(8192)
 _MASK = const(0x3FFF)
+_LAP_MS = const(64_000)
 
-# Times are in 1/256 ms.
-_SPAN = const(0)  # of one output
-_ROOM = const(1)  # left in the output being summed
-_USED = const(2)  # of the input being read
-_IN = const(3)
-_OUT = const(4)
-_X = const(5)
-_Y = const(6)
-_Z = const(7)
+# A stream starts with the block being made. Times without a unit are in 1/256 ms.
+_OUT = const(_VALUES)  # values of that block so far
+_IS_WHOLE = const(_OUT + 1)  # it was begun at its start
+_END_MS = const(_OUT + 2)  # of the block before it
+_SPAN = const(_OUT + 3)  # of one output
+_PER_SPAN = const(_OUT + 4)  # 2^27 over that, since a division costs as much as ten statements
+_ROOM = const(_OUT + 5)  # left in the output being summed
+_IN = const(_OUT + 6)  # the input being read
+_USED = const(_OUT + 7)  # of its width
+_X = const(_OUT + 8)
+_Y = const(_OUT + 9)
+_Z = const(_OUT + 10)
+
+
+def new_stream(sample_ms: int) -> "array[int]":
+    stream = array("i", bytes(4 * (_Z + 1)))
+    stream[_SPAN] = stream[_ROOM] = sample_ms << 8
+    stream[_PER_SPAN] = ((1 << 19) + sample_ms // 2) // sample_ms
+    return stream
 
 
 @micropython.viper
-def _fill(state: ptr32, samples: ptr16, count: int, width: int, xyz: ptr16) -> bool:
-    """Each output is the mean of the inputs over its span, which also keeps aliasing down.
+def restart(stream: ptr32, at_ms: int) -> object:
+    """The next sample starts at this lap time. The block that it falls in is incomplete, and is left out."""
+    sample_ms = stream[_SPAN] >> 8
+    into_ms = at_ms % (5 * sample_ms)
+    stream[_END_MS] = at_ms - into_ms
+    stream[_ROOM] = (sample_ms - into_ms % sample_ms) << 8
+    stream[_OUT] = 3 * (into_ms // sample_ms)
+    stream[_IS_WHOLE] = stream[_USED] = stream[_IN] = stream[_X] = stream[_Y] = stream[_Z] = 0
 
-    Biased inputs are under 2^14 and a span is under 2^14, so a sum stays under 2^28.
+
+@micropython.viper
+def next_block(stream: ptr32, samples: ptr16, count: int, width: int, xyz: ptr16) -> int:
+    """Read on in `samples` (signed mg, within ±8191). Put a block in `xyz`, biased, and return its time; else -1.
+
+    Each output is the mean of the inputs over its span, within 1 mg, which also keeps aliasing down.
+    Biased inputs are under 2^14 and a span is under 2^14, so a sum stays under 2^28 and its scaling under 2^30.
     """
-    i = state[_IN]
-    room = state[_ROOM]
-    used = state[_USED]
-    x = state[_X]
-    y = state[_Y]
-    z = state[_Z]
-    out = state[_OUT]
-    end = 3 * count
-    while i < end and out < 3 * _BLOCK:
-        weight = width - used
-        if weight > room:
-            weight = room
-        x += ((samples[i] + _BIAS_MG) & _MASK) * weight
-        y += ((samples[i + 1] + _BIAS_MG) & _MASK) * weight
-        z += ((samples[i + 2] + _BIAS_MG) & _MASK) * weight
-        used += weight
-        if used == width:
-            used = 0
-            i += 3
-        room -= weight
-        if room == 0:
-            room = state[_SPAN]
-            xyz[out] = x // room
-            xyz[out + 1] = y // room
-            xyz[out + 2] = z // room
+    found = -1
+    i = stream[_IN]
+    out = stream[_OUT]
+    room = stream[_ROOM]
+    left = width - stream[_USED]
+    x = stream[_X]
+    y = stream[_Y]
+    z = stream[_Z]
+    count *= 3
+    while i < count or out == _VALUES:
+        if out == _VALUES:
+            if found >= 0:
+                found += MORE
+                break
+            end_ms = stream[_END_MS] + (5 * stream[_SPAN] >> 8)
+            stream[_END_MS] = end_ms if end_ms < _LAP_MS else 0
+            if stream[_IS_WHOLE]:
+                found = stream[_END_MS]
+            stream[_IS_WHOLE] = 1
+            while out:
+                out -= 1
+                xyz[out] = stream[out]
+            continue
+        in_x = (samples[i] + _BIAS_MG) & _MASK
+        in_y = (samples[i + 1] + _BIAS_MG) & _MASK
+        in_z = (samples[i + 2] + _BIAS_MG) & _MASK
+        if left >= room:  # this input completes an output
+            scale = stream[_PER_SPAN]
+            stream[out] = (((x + in_x * room) >> 12) * scale + 24576) >> 15  # rounds, and makes up for the shift
+            stream[out + 1] = (((y + in_y * room) >> 12) * scale + 24576) >> 15
+            stream[out + 2] = (((z + in_z * room) >> 12) * scale + 24576) >> 15
             out += 3
-            x = y = z = room >> 1  # rounds to nearest
-    full = out == 3 * _BLOCK
-    if full:
-        out = 0
-    else:
-        i = 0
-    state[_IN] = i
-    state[_ROOM] = room
-    state[_USED] = used
-    state[_X] = x
-    state[_Y] = y
-    state[_Z] = z
-    state[_OUT] = out
-    return full
-
-
-class Resampler:
-    """Makes blocks of five samples, `sample_ms` apart, that end on round lap times."""
-
-    def __init__(self, sample_ms: int) -> None:
-        self.xyz = array("H", bytes(6 * _BLOCK))  # mg, biased by 8192
-        self.magnitudes = array("H", bytes(2 * _BLOCK))  # mg
-        self.end_ms = 0
-        self._sample_ms = sample_ms
-        self._state = array("i", (sample_ms << 8, 0, 0, 0, 0, 0, 0, 0))
-        self.restart(0)
-
-    def restart(self, at_ms: int) -> None:
-        """The next sample starts at this lap time. The block that it falls in is incomplete, and is left out."""
-        sample_ms = self._sample_ms
-        into_ms = at_ms % (_BLOCK * sample_ms)
-        self.end_ms = at_ms - into_ms
-        self._whole = False
-        state = self._state
-        state[_ROOM] = (sample_ms - into_ms % sample_ms) << 8
-        state[_OUT] = 3 * (into_ms // sample_ms)
-        state[_USED] = state[_IN] = state[_X] = state[_Y] = state[_Z] = 0
-
-    def next_block(self, samples: "array[int]", count: int, width: int) -> bool:
-        """Read on in `samples` (signed mg, within ±8191) until a block is full. Call it again until it says no."""
-        while _fill(self._state, samples, count, width, self.xyz):
-            self.end_ms = (self.end_ms + _BLOCK * self._sample_ms) % LAP_MS
-            if self._whole:
-                lengths(self.xyz, _BLOCK, self.magnitudes)
-                return True
-            self._whole = True
-        return False
+            left -= room
+            room = stream[_SPAN]
+            x = y = z = 0
+            if left >= room:  # and the next as well
+                continue
+        x += in_x * left
+        y += in_y * left
+        z += in_z * left
+        room -= left
+        left = width
+        i += 3
+    stream[_IN] = i if found >= MORE else 0
+    stream[_OUT] = out
+    stream[_ROOM] = room
+    stream[_USED] = width - left
+    stream[_X] = x
+    stream[_Y] = y
+    stream[_Z] = z
+    return found

@@ -1,137 +1,141 @@
-"""What a node says, and when."""
+"""What a node says."""
 
 from withme_node.events import COUNTERS_SPENT, FAULT
-from withme_node.link import frame, payloads
-from withme_node.link.counters import SPENT, Counters
-from withme_node.link.frame import HEARTBEAT, VERDICT
-from withme_node.link.schedule import KINDS, NOTHING, all_sent, next_kind
-from withme_node.settings import DEAF_WEARER, TAG, WEARER
-from withme_node.viper import const
+from withme_node.link import frame
+from withme_node.link.counters import RUNNING_LOW, SPENT, stamp
+from withme_node.link.payloads import (
+    PAGE_BYTES,
+    name_pages,
+    turn_page,
+    write_feature,
+    write_heartbeat,
+    write_step,
+    write_verdict,
+)
+from withme_node.link.schedule import new_schedule, rested_s, set_pace, take_back
+from withme_node.settings import DEAF_WEARER, TAG
+from withme_node.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from withme_node.events import Report
-    from withme_node.link.counters import ReservedCounters
     from withme_node.link.seal import Seal
+    from withme_node.memory import Memory
     from withme_node.motion.sense import Motion
     from withme_node.relations.judge import Judge
     from withme_node.settings import Settings
 
-_STILL_BEAT_MS = const(2000)
-_MOVING_BEAT_MS = const(4000)  # features already show that it is there
-_BURST = const(3)  # heartbeats in a row: enough for every page of a name
-_VERDICT_EVERY_MS = const(500)  # eight tags come round in 2 s
-_IDLE_VERDICT_EVERY_MS = const(2000)
-_ORIGINS = {TAG: frame.FROM_TAG, WEARER: frame.FROM_WEARER, DEAF_WEARER: frame.FROM_DEAF_WEARER}
+_FEATURE = const(0)
+_STEP = const(1)
+_HEARTBEAT = const(2)
+_VERDICT = const(3)
+_KINDS = const(4)
+_LAST_WINDOW = const(4)
+_SLOT_AT_MS = const(6)
+_BUSY_VERDICT_MS = const(500)  # eight tags come round in 2 s
+_IDLE_VERDICT_MS = const(2000)
 
 
 class Announcer:
-    """Keeps the newest packet of each kind, and hands out one a slot."""
+    """Keeps the newest packet of each kind in `on_air`, and queues them in `schedule`."""
 
     def __init__(
         self,
         settings: "Settings",
         report: "Report",
+        ticks_ms: int,
         motion: "Motion",
         judge: "Judge | None",
         seal: "Seal | None",
-        reserved: "ReservedCounters | None",
+        memory: "Memory",
     ) -> None:
-        self._sent = all_sent()  # copies so far of each kind's newest packet
-        self._report = report
+        role = settings.role
+        origin = frame.FROM_TAG if role == TAG else frame.FROM_DEAF_WEARER if role == DEAF_WEARER else frame.FROM_WEARER
+        self.schedule = new_schedule(ticks_ms)
+        self._adverts = [frame.blank(kind, origin, settings.sender) for kind in range(_KINDS)]
+        self.on_air = self._adverts if seal is None else [bytearray(advert) for advert in self._adverts]
+        self._feature = self._adverts[_FEATURE]
+        self._counters = memory.counters
         self._motion = motion
-        self._judge = judge
-        self._is_tag = settings.role == TAG
-        self._adverts = [frame.blank(kind, _ORIGINS[settings.role], settings.sender) for kind in range(KINDS)]
-        self._on_air = [bytearray(advert) for advert in self._adverts] if seal else self._adverts
         self._seal = seal
-        self._counters = reserved or Counters()
+        self._judge = judge
+        self._memory = memory
+        self._report = report
+        self._is_tag = role == TAG
+        self._name = name_pages(settings.name)
+        self._pages = len(self._name) // PAGE_BYTES
+        self._told_faults = self._told_activity = self._told_walker = 0
         self._told_spent = False
-        self._name = payloads.name_pages(settings.name)
-        self._page = 0
-        self._burst = _BURST
-        self._beat_ms = 0  # since the last heartbeat
-        self._verdict_ms = 0
-        self._told_state = 0
-        self._told_faults = 0
-        self._told_still = False
-        self.is_silent = False  # the last slot was empty
+        self.restate()
 
-    def slot(self, elapsed_ms: int, now_ms: int) -> "bytearray | None":
-        """The advert for this slot, or None for silence."""
-        self._queue_heartbeat(elapsed_ms)
-        if not self._is_tag:
-            self._queue_verdict(elapsed_ms)
-        kind = next_kind(self._sent)
-        self.is_silent = kind == NOTHING or not (self._sent[kind] or self._finish(kind, now_ms))
-        if self.is_silent:
-            return None
-        self._sent[kind] += 1
-        return self._on_air[kind]
-
-    def queue(self, kind: int) -> bytearray:
-        """The advert to write a new feature or step packet in."""
-        self._sent[kind] = 0
-        return self._adverts[kind]
-
-    def _queue_heartbeat(self, elapsed_ms: int) -> None:
+    @micropython.viper
+    def announce_window(self, window: int, new_steps: int) -> object:
         motion = self._motion
-        still = motion.still_windows > 0
-        if still != self._told_still or motion.faults != self._told_faults:
-            if still or motion.faults != self._told_faults:
-                self._burst = _BURST
-            self._told_still = still
-            self._told_faults = motion.faults
-        self._beat_ms += elapsed_ms
-        if self._burst or self._beat_ms >= (_STILL_BEAT_MS if still else _MOVING_BEAT_MS):
-            self._beat_ms = _MOVING_BEAT_MS  # and no more, however long it waits for a counter
-            self._sent[HEARTBEAT] = 0
+        schedule = self.schedule
+        schedule[_LAST_WINDOW] = window
+        if not motion.is_still:
+            write_feature(self._feature, window, motion.features, motion.counter.period_ms)
+            schedule[_FEATURE] = 0
+        if new_steps:
+            write_step(self._adverts[_STEP], window, new_steps, motion.steps.total, motion.steps.times_ms)
+            schedule[_STEP] = 0
 
-    def _queue_verdict(self, elapsed_ms: int) -> None:
-        judge = self._judge
-        self._verdict_ms += elapsed_ms
-        is_idle = judge is None or self._motion.still_windows
-        if (
-            self._verdict_ms >= (_IDLE_VERDICT_EVERY_MS if is_idle else _VERDICT_EVERY_MS)
-            or (judge is not None and judge.has_news)
-            or payloads.wearer_state(self._motion) != self._told_state
-        ):
-            self._verdict_ms = _IDLE_VERDICT_EVERY_MS
-            self._sent[VERDICT] = 0
+    def note_window(self, window: int, new_steps: int) -> None:
+        """A wearer keeps its motion to itself."""
+        self.schedule[_LAST_WINDOW] = window
+        if self._judge is not None:
+            self._judge.note_window(window, new_steps)
 
-    def _finish(self, kind: int, now_ms: int) -> bool:
+    def restate(self) -> None:
+        """Follow a change in the node's own state."""
+        motion = self._motion
+        every_ms = _IDLE_VERDICT_MS if self._judge is None or motion.is_still else _BUSY_VERDICT_MS
+        set_pace(self.schedule, motion.is_still, motion.faults != self._told_faults, 0 if self._is_tag else every_ms)
+        self._told_faults = motion.faults
+        if not self._is_tag and (motion.activity.kind != self._told_activity or self._walker() != self._told_walker):
+            self.queue_verdict()
+
+    def queue_verdict(self) -> None:
+        self.schedule[_VERDICT] = 0
+
+    @micropython.native
+    def finish(self, kind: int) -> "bytearray | None":
         """Fill in what is only known at a packet's first slot, if there is a counter for it. Repeats are the same."""
-        counter = self._counters.take()
-        if counter < 0:
-            self._lack_counter(counter)
-            return False
         advert = self._adverts[kind]
-        if kind == VERDICT:
-            self._write_verdict(advert)
-        else:
-            if kind == HEARTBEAT:
-                self._write_heartbeat(advert, now_ms)
-            payloads.stamp_age(advert, now_ms)
-        frame.set_counter(advert, counter)
-        if self._seal is not None:
-            self._seal.close(advert, self._on_air[kind])
-        return True
+        now_ms = self.schedule[_SLOT_AT_MS]
+        if kind >= _HEARTBEAT:
+            if kind == _HEARTBEAT:
+                write_heartbeat(advert, now_ms, self._motion.is_still, self._told_faults, rested_s(self.schedule))
+                turn_page(advert, self._name, self._pages)
+            else:
+                self._write_verdict(advert)
+        trouble = stamp(self._counters, advert, now_ms)
+        if trouble and not self._has_counter(trouble, kind):
+            return None
+        if self._seal is None:
+            return advert
+        self._seal.close(advert, self.on_air[kind])
+        return self.on_air[kind]
 
+    @micropython.native
     def _write_verdict(self, advert: bytearray) -> None:
-        payloads.write_verdict(advert, self._motion)
+        activity = self._motion.activity
+        self._told_activity = activity.kind
+        self._told_walker = self._walker()
+        write_verdict(advert, self._motion.steps.total, activity.kind, self._told_walker, activity.cadence)
         if self._judge is not None:
             self._judge.write_verdicts(advert)
-        self._verdict_ms = 0
-        self._told_state = advert[payloads.WEARER_STATE]
 
-    def _write_heartbeat(self, advert: bytearray, now_ms: int) -> None:
-        payloads.write_heartbeat(advert, self._motion, now_ms, self._name, self._page)
-        self._page = (self._page + 1) % (len(self._name) // payloads.PAGE_BYTES)
-        if self._burst:
-            self._burst -= 1
-        self._beat_ms = 0
+    def _walker(self) -> int:
+        owner = self._motion.owner
+        return 0 if owner is None else owner.walker
 
-    def _lack_counter(self, why: int) -> None:
-        if why == SPENT and not self._told_spent:
+    def _has_counter(self, trouble: int, kind: int) -> bool:
+        if trouble == RUNNING_LOW:
+            self._memory.is_due = True
+            return True
+        take_back(self.schedule, kind)
+        if trouble == SPENT and not self._told_spent:
             self._told_spent = True
-            self._report(FAULT, frame.sender_of(self._adverts[HEARTBEAT]), COUNTERS_SPENT)
+            self._report(FAULT, frame.sender_of(self._adverts[kind]), COUNTERS_SPENT)
+        return False

@@ -1,138 +1,128 @@
-"""Where each kind of packet keeps its fields, and how a node writes them. Offsets count from the advert's start."""
+"""How a node writes each kind of packet. The offsets are those of `layout`."""
 
-from withme_node.dsp.scales import encode_mg
-from withme_node.lap import WINDOW_MS, WINDOW_SAMPLES, lap_diff
-from withme_node.link.frame import put
-from withme_node.viper import const
+from withme_node.viper import const, micropython, ptr8, ptr16
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from withme_node.motion.sense import Motion
-    from withme_node.motion.steps.log import StepLog
+_WINDOW_MS = const(250)
+_LAP_MS = const(64_000)
 
-# Every kind but the verdict
-WINDOW = const(14)
-AGE = const(15)  # ms from that window's end to the packet's first slot
-TOO_OLD = const(255)
+_WINDOW_AT = const(14)  # in every kind but the verdict; the packet's age follows
 
-# Feature
-MAGNITUDES = const(16)
-SIZE = const(21)
-SWING = const(22)
-CHANGE = const(23)
-TURN = const(24)
-STEPPING = const(25)
+# Feature: five magnitudes and the size; swing, change and turn; stepping.
+_FEATURES_AT = const(16)
+_IN_MG = const(6)
+_FINE_MG = const(1536)  # 8 mg a code up to here, where walking lies; 64 mg a code above
+_FINE_CODES = const(192)
 
 # Step
-NEW_STEPS = const(16)
-STEP_TOTAL = const(17)
-FIRST_STEP = const(20)
-STEP_GAPS = const(22)
-TIMED_STEPS = const(6)
-GAP_UNIT_MS = const(10)
+_NEW_STEPS_AT = const(16)
+_STEP_TOTAL_AT = const(17)
+_FIRST_STEP_AT = const(20)
+_STEP_GAPS_AT = const(22)
+_TIMED_STEPS = const(6)
+_GAP_UNIT_MS = const(10)
+_KEPT_STEPS = const(8)
 
 # Heartbeat
-IS_STILL = const(16)
-FAULTS = const(17)
-STILL_S = const(18)
-PAGE = const(20)
-NAME = const(21)
+_IS_STILL_AT = const(16)
+_FAULTS_AT = const(17)
+_STILL_S_AT = const(18)
+_PAGE_AT = const(20)
+_NAME_AT = const(21)
 PAGE_BYTES = const(6)
 NAME_BYTES = const(18)
 
 # Verdict
-WEARER_STEPS = const(14)
-WEARER_STATE = const(17)  # the activity, and above it who is walking
-WALKER_SHIFT = const(2)
-CADENCE = const(18)
-TAGS = const(19)
-TAG_BYTES = const(4)  # sender (2), state, scores
+_WEARER_STEPS_AT = const(14)
+_WEARER_STATE_AT = const(17)  # the activity, and above it who is walking
+_WALKER_SHIFT = const(2)
+_CADENCE_AT = const(18)
+_TAGS_AT = const(19)
+_TAG_BYTES = const(4)  # sender (2), state, scores
 TAGS_A_VERDICT = const(2)
 IS_TOGETHER = const(1)
 IS_HELD = const(2)
 WHY_SHIFT = const(2)
 
 
-def stamp_age(advert: bytearray, now_ms: int) -> None:
-    """With the window's number, this gives the sender's clock at the moment of sending."""
-    age_ms = lap_diff(now_ms, advert[WINDOW] * WINDOW_MS)
-    advert[AGE] = age_ms if 0 <= age_ms < TOO_OLD else TOO_OLD
+@micropython.viper
+def write_feature(advert: ptr8, window: int, features: ptr16, period_ms: int) -> object:
+    """`features` are laid out as in `relations.window`. Magnitudes saturate at 5.6 g."""
+    advert[_WINDOW_AT] = window
+    for i in range(_IN_MG):
+        mg = features[i]
+        code = mg >> 3 if mg < _FINE_MG else _FINE_CODES + ((mg - _FINE_MG) >> 6)
+        advert[_FEATURES_AT + i] = code if code < 255 else 255
+    advert[_FEATURES_AT + _IN_MG] = features[_IN_MG]
+    advert[_FEATURES_AT + _IN_MG + 1] = features[_IN_MG + 1]
+    advert[_FEATURES_AT + _IN_MG + 2] = features[_IN_MG + 2]
+    advert[_FEATURES_AT + _IN_MG + 3] = 1 if period_ms else 0
 
 
-def write_feature(advert: bytearray, motion: "Motion") -> None:
-    features = motion.features
-    advert[WINDOW] = motion.window
-    encode_mg(motion.stream.magnitudes, WINDOW_SAMPLES, advert, MAGNITUDES)
-    encode_mg(features.size_mg, 1, advert, SIZE)
-    advert[SWING] = features.swing
-    advert[CHANGE] = features.change
-    advert[TURN] = features.turn
-    advert[STEPPING] = 1 if motion.counter.period_ms else 0
+@micropython.viper
+def write_step(advert: ptr8, window: int, new_steps: int, total: int, times_ms: ptr16) -> object:
+    """`total` and `times_ms` are a `StepLog`'s."""
+    advert[_WINDOW_AT] = window
+    advert[_NEW_STEPS_AT] = new_steps if new_steps < 255 else 255
+    for i in range(3):
+        advert[_STEP_TOTAL_AT + i] = total >> (8 * i) & 0xFF
+    step = total + 1 - (new_steps if new_steps < _TIMED_STEPS else _TIMED_STEPS)
+    before_ms = times_ms[step & (_KEPT_STEPS - 1)]
+    advert[_FIRST_STEP_AT] = before_ms & 0xFF
+    advert[_FIRST_STEP_AT + 1] = before_ms >> 8
+    for i in range(_TIMED_STEPS - 1):
+        gap = 0
+        if step < total:
+            step += 1
+            at_ms = times_ms[step & (_KEPT_STEPS - 1)]
+            gap = (at_ms - before_ms + _GAP_UNIT_MS // 2) % _LAP_MS // _GAP_UNIT_MS
+            before_ms = at_ms
+        advert[_STEP_GAPS_AT + i] = gap if gap < 255 else 255
 
 
-def write_step(advert: bytearray, motion: "Motion", new_steps: int) -> None:
-    advert[WINDOW] = motion.window
-    advert[NEW_STEPS] = min(new_steps, 255)
-    put(advert, STEP_TOTAL, 3, motion.steps.total)
-    _write_step_times(advert, motion.steps, min(new_steps, TIMED_STEPS) - 1)
+@micropython.viper
+def write_heartbeat(advert: ptr8, now_ms: int, is_still: bool, faults: int, still_s: int) -> object:
+    """All but the name."""
+    advert[_WINDOW_AT] = now_ms // _WINDOW_MS
+    advert[_IS_STILL_AT] = 1 if is_still else 0
+    advert[_FAULTS_AT] = faults
+    advert[_STILL_S_AT] = still_s & 0xFF
+    advert[_STILL_S_AT + 1] = still_s >> 8
 
 
-def _write_step_times(advert: bytearray, log: "StepLog", back: int) -> None:
-    put(advert, FIRST_STEP, 2, log.time_ms(back))
-    for i in range(TIMED_STEPS - 1):
-        advert[STEP_GAPS + i] = _gap_code(log, back - i) if i < back else 0
+@micropython.viper
+def turn_page(advert: ptr8, name: ptr8, pages: int) -> object:
+    """Put the next page of a name in a heartbeat, in place of the page that it has."""
+    page = (advert[_PAGE_AT] >> 4) + 1
+    if page == pages or not advert[_PAGE_AT]:
+        page = 0
+    advert[_PAGE_AT] = page << 4 | pages
+    for i in range(PAGE_BYTES):
+        advert[_NAME_AT + i] = name[page * PAGE_BYTES + i]
 
 
-def _gap_code(log: "StepLog", back: int) -> int:
-    """From the step this far back to the next."""
-    gap_ms = lap_diff(log.time_ms(back - 1), log.time_ms(back))
-    return max(0, min((gap_ms + GAP_UNIT_MS // 2) // GAP_UNIT_MS, 255))
-
-
-def name_pages(name: str) -> bytes:
+def name_pages(name: str) -> bytearray:
     """As much of a name as fits, cut between characters, and padded to whole pages."""
     while len(name.encode()) > NAME_BYTES:
         name = name[:-1]
     text = name.encode()
-    return text + bytes(-len(text) % PAGE_BYTES)
+    return bytearray(text + bytes(-len(text) % PAGE_BYTES))
 
 
-def padded_name(name: str) -> bytearray:
-    """A name as a listener holds it."""
-    pages = name_pages(name)
-    return bytearray(pages + bytes(NAME_BYTES - len(pages)))
-
-
-def write_heartbeat(advert: bytearray, motion: "Motion", now_ms: int, name: bytes, page: int) -> None:
-    advert[WINDOW] = now_ms // WINDOW_MS
-    advert[IS_STILL] = 1 if motion.still_windows else 0
-    advert[FAULTS] = motion.faults
-    put(advert, STILL_S, 2, motion.still_windows >> 2)
-    advert[PAGE] = page << 4 | len(name) // PAGE_BYTES
-    _write_page(advert, name, page)
-
-
-def _write_page(advert: bytearray, name: bytes, page: int) -> None:
-    for i in range(PAGE_BYTES):
-        advert[NAME + i] = name[page * PAGE_BYTES + i]
-
-
-def wearer_state(motion: "Motion") -> int:
-    return motion.activity.kind | (motion.owner.walker << WALKER_SHIFT if motion.owner else 0)
-
-
-def write_verdict(advert: bytearray, motion: "Motion") -> None:
+@micropython.viper
+def write_verdict(advert: ptr8, steps: int, activity: int, walker: int, cadence: int) -> object:
     """The wearer's own part, and no tags."""
-    put(advert, WEARER_STEPS, 3, motion.steps.total)
-    advert[WEARER_STATE] = wearer_state(motion)
-    advert[CADENCE] = min(motion.activity.cadence, 255)
-    for i in range(TAGS_A_VERDICT * TAG_BYTES):
-        advert[TAGS + i] = 0
+    for i in range(3):
+        advert[_WEARER_STEPS_AT + i] = steps >> (8 * i) & 0xFF
+    advert[_WEARER_STATE_AT] = walker << _WALKER_SHIFT | activity
+    advert[_CADENCE_AT] = cadence if cadence < 255 else 255
+    for i in range(TAGS_A_VERDICT * _TAG_BYTES):
+        advert[_TAGS_AT + i] = 0
 
 
-def write_tag_verdict(advert: bytearray, place: int, sender: int, state: int, carry: int, grip: int) -> None:
+@micropython.viper
+def write_tag_verdict(advert: ptr8, place: int, sender: int, state: int, carry: int, grip: int) -> object:
     """The two scores (0-100) go in four bits each."""
-    at = TAGS + place * TAG_BYTES
+    at = _TAGS_AT + place * _TAG_BYTES
     advert[at] = sender & 0xFF
     advert[at + 1] = sender >> 8
     advert[at + 2] = state

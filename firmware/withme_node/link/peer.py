@@ -1,71 +1,62 @@
-"""One node that a wearer listens to."""
+"""One node that a wearer listens to: what changes too seldom to need a kernel."""
 
-from withme_node.lap import WINDOW_MS
-from withme_node.link import frame, payloads
-from withme_node.link.recent import RecentCounters
-from withme_node.link.track import Track
-from withme_node.viper import const, micropython, ptr8
+from withme_node.link.payloads import NAME_BYTES
+from withme_node.viper import const, micropython, ptr8, ptr32
 
-_LATEST_REPEAT_MS = const(1500)
-_REBOOT_SKIP = const(100)  # counters; a sealed sender leaves out more than this when it reboots, and has a new clock
+_SENDER = const(0)
+_IS_KEPT = const(3)
+_SILENT_MS = const(5)
+_FAULTS = const(6)
+_OUT_OF_RANGE_MS = const(30_000)
 
-
-def _sent_ms(advert: bytearray) -> int:
-    return advert[payloads.WINDOW] * WINDOW_MS + advert[payloads.AGE]
+_PAGE_AT = const(20)
+_NAME_AT = const(21)
+_PAGE_BYTES = const(6)
+_NAME_BYTES = const(18)
+_WHOLE = const(0b111)
 
 
 @micropython.viper
-def _copy_page(advert: ptr8, name: ptr8, page: int, pages: int) -> object:
-    """Also clear what a longer name may have left."""
-    start = int(payloads.NAME)
-    size = int(payloads.PAGE_BYTES)
-    for i in range(size):
-        name[page * size + i] = advert[start + i]
-    for i in range(pages * size, int(payloads.NAME_BYTES)):
+def _copy_page(advert: ptr8, name: ptr8) -> int:
+    """Return a bit for this page, and for each that the name does not have; those are cleared."""
+    page = advert[_PAGE_AT] >> 4
+    pages = advert[_PAGE_AT] & 15
+    if page >= pages or pages * _PAGE_BYTES > _NAME_BYTES:
+        return 0
+    for i in range(_PAGE_BYTES):
+        name[page * _PAGE_BYTES + i] = advert[_NAME_AT + i]
+    for i in range(pages * _PAGE_BYTES, _NAME_BYTES):
         name[i] = 0
+    return (1 << page | _WHOLE << pages) & _WHOLE
 
 
 class Peer:
-    """A slot in the wearer's table. It is free while `sender` is 0."""
+    """A record of the table. It is free while `sender` is 0."""
 
-    def __init__(self, is_sealed: bool = False) -> None:
-        self._is_sealed = is_sealed
-        self.track = Track()
-        self.counters = RecentCounters()
-        self.name = bytearray(payloads.NAME_BYTES)  # padded with zeros; whole once `is_named`
-        self.assign(0)
-
-    def assign(self, sender: int) -> None:
-        self.sender = sender
-        self.is_kept = False  # with the wearer or in their hand, so its slot is safe
-        self.tried_windows = 0  # in which it moved while the wearer did, since it last lay still
-        self.faults = self.told_faults = 0
-        self.rssi_dbm = 0
+    def __init__(self, table: ptr32, place: int) -> None:
+        self.place = place
+        self.sender = table[place + _SENDER]
+        self.name = bytearray(NAME_BYTES)  # padded with zeros; whole once `is_named`
         self.is_named = False
-        self._pages = 0
-        self.track.reset()
-        self.counters.reset()
+        self._pages = self._told_faults = 0
+        self._table = table
 
-    def hear(self, advert: bytearray, rssi_dbm: int, heard_ms: int) -> None:
-        """Read a packet, unless it is a repeat."""
-        counter = frame.counter_of(advert)
-        counters = self.counters
-        track = self.track
-        if counter > counters.highest:
-            if counter - _REBOOT_SKIP > counters.highest:
-                track.clock.reset()
-            counters.add(counter)
-        elif track.silent_ms < _LATEST_REPEAT_MS or self._is_sealed:
-            if not counters.is_old(counter):
-                counters.add(counter)
-                self._take_overtaken(advert, heard_ms)
-            return
-        else:
-            counters.start_at(counter)  # an unsealed sender counts from 0 again when it reboots
-            track.clock.reset()
-        self.rssi_dbm = rssi_dbm
-        track.silent_ms = 0
-        self._take(advert, heard_ms)
+    def follow(self) -> None:
+        """Catch up with the table, which may have given the record to another tag."""
+        sender = self._table[self.place + _SENDER]
+        if sender != self.sender:
+            self.sender = sender
+            self.is_named = False
+            self._pages = self._told_faults = 0
+
+    def read_name(self, heartbeat: bytearray) -> bool:
+        """True if that made it whole."""
+        self.follow()
+        self._pages |= _copy_page(heartbeat, self.name)
+        if self.is_named or self._pages != _WHOLE:
+            return False
+        self.is_named = True
+        return True
 
     def text_name(self) -> str:
         """Its name, or its sender number until every page has come. This allocates."""
@@ -76,41 +67,21 @@ class Peer:
             pass
         return str(self.sender)
 
-    def _take(self, advert: bytearray, heard_ms: int) -> None:
-        kind = frame.kind_of(advert)
-        if kind == frame.VERDICT:
-            return
-        track = self.track
-        if advert[payloads.AGE] != payloads.TOO_OLD or not track.clock.known:
-            track.clock.observe(_sent_ms(advert), heard_ms)
-        track.expire(heard_ms)
-        if kind == frame.FEATURE:
-            track.take_feature(advert)
-            self.faults = 0
-        elif kind == frame.STEP:
-            track.take_step(advert)
-        else:
-            track.still = advert[payloads.IS_STILL] & 1 == 1
-            self.faults = advert[payloads.FAULTS]
-            self._take_page(advert)
+    def new_faults(self) -> "int | None":
+        """Its sensor's faults, if they have changed since the last call."""
+        faults = self._table[self.place + _FAULTS]
+        if faults == self._told_faults:
+            return None
+        self._told_faults = faults
+        return faults
 
-    def _take_overtaken(self, advert: bytearray, heard_ms: int) -> None:
-        """A packet that comes after a later one may fill a gap, but says nothing of the present."""
-        track = self.track
-        if not 0 <= track.clock.lateness_ms(_sent_ms(advert), heard_ms) < _LATEST_REPEAT_MS:
-            return
-        kind = frame.kind_of(advert)
-        still = track.still
-        if kind == frame.FEATURE:
-            track.take_feature(advert)
-        elif kind == frame.STEP:
-            track.take_step(advert)
-        track.still = still
+    def is_out_of_range(self) -> bool:
+        return self._table[self.place + _SILENT_MS] == _OUT_OF_RANGE_MS
 
-    def _take_page(self, advert: bytearray) -> None:
-        page = advert[payloads.PAGE] >> 4
-        pages = advert[payloads.PAGE] & 15
-        if page < pages <= payloads.NAME_BYTES // payloads.PAGE_BYTES:
-            _copy_page(advert, self.name, page, pages)
-            self._pages |= 1 << page
-            self.is_named = ~self._pages & (1 << pages) - 1 == 0
+    def keep(self, is_kept: bool) -> None:
+        """Say whether its place is safe from other tags."""
+        self._table[self.place + _IS_KEPT] = is_kept
+
+    def free(self) -> None:
+        self._table[self.place + _SENDER] = 0
+        self.follow()

@@ -45,13 +45,13 @@ class Activity:
         self._bounce_mg = 0
         self._doubted = 0  # windows in a row that looked like something else
         self._stepped = 0  # those at their end with steps
-        self._settled_ms = -1  # the period of a plain walk that is already named, which leaves nothing to do
+        self.settled_ms = -1  # the period of a plain walk that is already named, which leaves nothing to do
 
     def update(self, moving: bool, period_ms: int, magnitudes: "array[int]") -> bool:
         """Take one window. True if `kind` changed."""
-        if period_ms == self._settled_ms:
+        if period_ms == self.settled_ms:
             return False
-        self._settled_ms = -1
+        self.settled_ms = -1
         cadence = 0
         if period_ms:
             cadence = (60_000 + (period_ms >> 1)) // period_ms
@@ -66,7 +66,7 @@ class Activity:
         self._doubted = self._stepped = 0
         self.cadence = cadence
         if 0 < cadence < _PLAIN_WALK:
-            self._settled_ms = period_ms
+            self.settled_ms = period_ms
         return changed
 
     def _gait(self, cadence: int, magnitudes: "array[int]") -> int:

@@ -2,7 +2,7 @@
 
 from array import array
 
-from withme_node.dsp.scales import lengths
+from withme_node.dsp.lengths import lengths
 from withme_node.viper import const, micropython, ptr16
 
 _NO_TURN = const(255)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from withme_node.ports.console import Console
 
 _HEALTH_EVENTS = (FAULT, RECOVERED)
-_DOZE_POLL_MS = const(250)  # as often as a still node ticks, so a movement is noticed about as soon
+_STIRRED_TICKS = const(2)  # the window in which it stirred is seldom whole at the first
 
 
 class Loop:
@@ -43,6 +43,7 @@ class Loop:
         self._field = FieldSource(magnetometer, console) if magnetometer else None
         self._source = SampleSource(board, console)
         self._source.start()
+        self._stirred_ticks = 0  # in which to give the node samples unasked
         self._ticks_ms = ticks_ms()
 
     def tick(self) -> int:
@@ -59,14 +60,20 @@ class Loop:
         if self.node.memory.is_due:
             self._keeper.store(elapsed_ms)
         self._console.update(elapsed_ms)
-        left_ms = self.node.rest_ms() - ((ticks_ms() - began_ms) & TICKS_MASK)
+        left_ms = self.node.rest_ms - ((ticks_ms() - began_ms) & TICKS_MASK)
         return left_ms if left_ms > 0 else 1
 
     def rest(self, sleep_for_ms: int) -> None:
-        """Sleep as `tick` said. A still tag then dozes on while the FIFO, which misses nothing, fills."""
-        sleep_ms(sleep_for_ms)
-        if sleep_for_ms > SLOT_MS and self._console.is_idle() and not self._signals.is_busy:
-            self._source.doze(_DOZE_POLL_MS)
+        """Sleep as `tick` said. A node at rest dozes on until its next heartbeat, unless the chip feels a movement."""
+        doze_ms = self.node.doze_ms
+        if not doze_ms or self._stirred_ticks or self._signals.is_busy or not self._console.is_idle():
+            sleep_ms(sleep_for_ms)
+            if doze_ms and not self._stirred_ticks:
+                self._stirred_ticks = 1  # nobody watched the chip meanwhile
+        elif doze_ms <= SLOT_MS:
+            sleep_ms(sleep_for_ms)  # a heartbeat's slot, and the chip remembers a stir
+        elif self._source.doze(doze_ms):
+            self._stirred_ticks = _STIRRED_TICKS
 
     def stop(self) -> None:
         """Leave the board quiet."""
@@ -74,7 +81,11 @@ class Loop:
         self._air.stop()
 
     def _sense_and_send(self, elapsed_ms: int) -> None:
-        count = self._source.read(elapsed_ms, self.node.motion.faults)
+        count = 0
+        if self.node.wants_samples or self._stirred_ticks:
+            if self._stirred_ticks:
+                self._stirred_ticks -= 1
+            count = self._source.read(self._ticks_ms, self.node.motion.faults)
         field = None if self._field is None else self._field.read(elapsed_ms)
         advert = self.node.tick(self._ticks_ms, self._source.samples, count, field)
         self._air.update(None if self._keeper.is_muted else advert, elapsed_ms)

@@ -4,7 +4,8 @@ from array import array
 
 from withme_node.drivers import SensorError
 from withme_node.events import FAULTS, SENSOR_SATURATED, SENSOR_SILENT
-from withme_node.ports.clock import sleep_ms
+from withme_node.ports.clock import ticks_ms
+from withme_node.ticks import TICKS_MASK
 from withme_node.viper import const
 
 TYPE_CHECKING = False
@@ -38,6 +39,7 @@ class SampleSource:
         self._is_sound = False
         self._failures = 0  # in a row
         self._wait_ms = 0  # before the next start
+        self._read_at_ms = ticks_ms()
 
     def start(self) -> None:
         self._is_sound = False
@@ -55,11 +57,12 @@ class SampleSource:
             self._failures = 0
             self._wait_ms = _PATIENCE_MS
 
-    def read(self, elapsed_ms: int, faults: int) -> int:
+    def read(self, now_ms: int, faults: int) -> int:
         """Fill `samples`, and return the number of sets. `faults` is what the node made of the earlier ones."""
         chip = self.chip
         if self._wait_ms > 0:
-            self._wait_ms -= elapsed_ms
+            self._wait_ms -= (now_ms - self._read_at_ms) & TICKS_MASK
+        self._read_at_ms = now_ms
         if chip is None or self._failures > 1:
             if self._wait_ms <= 0:
                 self.start()
@@ -77,18 +80,12 @@ class SampleSource:
             self._console.recovered(_ACCELEROMETER)
         return count
 
-    def doze(self, poll_ms: int) -> None:
-        """Having slept `poll_ms` since `read`, sleep on until the chip feels a movement or its FIFO needs reading."""
-        chip = self.chip
-        if chip is None or not self._is_sound:
-            return
+    def doze(self, longest_ms: int) -> bool:
+        """Sleep for about this long at most, and say whether there is reason to `read` before the node asks."""
         try:
-            for _ in range(chip.longest_wait_ms // poll_ms - 1):
-                if chip.stirred():
-                    return
-                sleep_ms(poll_ms)
+            return self.chip is None or not self._is_sound or self.chip.wait_for_stir(longest_ms)
         except OSError:
-            pass  # `read` will meet it too, and tell
+            return True  # `read` will meet it too, and tell
 
     def _fail(self, message: str) -> None:
         """After one bus error the FIFO still holds everything, so only the second brings a restart."""

@@ -2,9 +2,8 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from typing import Protocol
-
-    from withme_node.relations.window import Window
 
     class Method(Protocol):
         """What each method's `Relation(settings)` offers. A wearer has one for each tag and question."""
@@ -15,8 +14,8 @@ if TYPE_CHECKING:
         score: int
         """0-100, for display."""
 
-        def judge(self, wearer: Window, tag: Window) -> None:
-            """Take the same 250 ms of both nodes. Every window comes once, in order, missing ones too."""
+        def judge(self, pair: array[int]) -> bool:
+            """Take a `window` pair, and say whether `on` changed. Every window comes once, missing ones too."""
 
         def reset(self) -> None:
             """Start afresh, for another tag."""

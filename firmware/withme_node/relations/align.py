@@ -1,90 +1,106 @@
-"""Shows a tag's window and the same 250 ms of the wearer, whose windows end at other moments."""
+"""Pairs a tag's window with the same 250 ms of the wearer, whose windows end at other moments.
+
+`link.table` describes the table, and `window` the pair.
+"""
 
 from array import array
 
-from withme_node.dsp.scales import decode_mg
-from withme_node.link import payloads
-from withme_node.link.track import FEATURES, MISSING, MOVING, STATE, STEPS, STILL, row_of
-from withme_node.relations.window import NO_TURN
-from withme_node.viper import const, micropython, ptr16
+from withme_node.viper import const, micropython, ptr16, ptr32
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from withme_node.link.track import Track
-    from withme_node.relations.window import Window
+_END = const(0)
+_WEARER = const(34)
+_SENDER = const(0)
+_TRIED_WINDOWS = const(4)
+_SILENT_MS = const(5)
+_OFFSET_MS = const(7)
+_IS_STILL = const(10)
+_NEWEST = const(13)
+_JUDGED = const(14)
+_ROWS_AT = const(18)
+_ROWS = const(8)
+_ROW = const(13)
+_RECORD = const(_ROWS_AT + _ROWS * _ROW)
+_TRIAL_WINDOWS = const(80)
+_OUT_OF_RANGE_MS = const(30_000)
 
-_SAMPLES = const(5)
-_SAMPLE_MS = const(50)
+_SIZE_MG = const(5)
+_TURN = const(8)
+_STEPPING = const(9)
+_STATE = const(10)
+_STEPS = const(11)
+_UNVOUCHED_MS = const(12)
+_TAG = const(13)
+_MISSING = const(0)
+_STILL = const(1)
+_MOVING = const(2)
+_NO_TURN = const(255)
+
+_WINDOW_SAMPLES = const(5)
 _WINDOW_MS = const(250)
-_UNVOUCHED_MS = const(30_000)
-_SIZE = FEATURES + payloads.SIZE - payloads.MAGNITUDES
-_SWING = FEATURES + payloads.SWING - payloads.MAGNITUDES
-_CHANGE = FEATURES + payloads.CHANGE - payloads.MAGNITUDES
-_TURN = FEATURES + payloads.TURN - payloads.MAGNITUDES
-_STEPPING = FEATURES + payloads.STEPPING - payloads.MAGNITUDES
+_LAP_MS = const(64_000)
 
-_mg = array("H", bytes(4 * _SAMPLES))
+
+def new_pair() -> "array[int]":
+    return array("H", bytes(4 * _TAG))
 
 
 @micropython.viper
-def _interpolate(both: ptr16, early_ms: int, out: ptr16) -> object:
-    """The five samples that end `early_ms` (0-249) before these ten do."""
-    first = _SAMPLES - early_ms // _SAMPLE_MS
-    share = early_ms % _SAMPLE_MS
-    for i in range(_SAMPLES):
-        later = both[first + i]
-        out[i] = later + (both[first + i - 1] - later) * share // _SAMPLE_MS
+def next_pair(table: ptr32, pair: ptr16) -> int:
+    """Show the oldest unjudged window of a tag for which the wearer's is known too. Return the tag's number, or -1."""
+    at = _WEARER
+    number = behind = -1
+    covering = early = 0  # the wearer's first window that ends no sooner, and by how many 256ths of it
+    while behind < 0:
+        at += _RECORD
+        number += 1
+        if at == table[_END]:
+            return -1
+        if table[at + _SENDER] and table[at + _JUDGED] != table[at + _NEWEST]:
+            end_ms = (table[at + _JUDGED] + 1) * _WINDOW_MS + table[at + _OFFSET_MS] - table[_WEARER + _OFFSET_MS]
+            covering = (end_ms + _LAP_MS + _WINDOW_MS - 1) // _WINDOW_MS
+            early = ((covering * _WINDOW_MS - end_ms - _LAP_MS) * 1049 + 512) >> 10
+            behind = ((table[_WEARER + _NEWEST] - covering + 128) & 0xFF) - 128
+    window = (table[at + _JUDGED] + 1) & 0xFF
+    table[at + _JUDGED] = window
 
+    row = at + _ROWS_AT + (window & (_ROWS - 1)) * _ROW
+    for i in range(_UNVOUCHED_MS):
+        pair[_TAG + i] = table[row + i]
+    if (table[at + _NEWEST] - window) & 0xFF >= _ROWS:  # it waited so long that its row is gone
+        pair[_TAG + _STATE] = _MISSING
+    later = _WEARER + _ROWS_AT + (covering & (_ROWS - 1)) * _ROW
+    earlier = _WEARER + _ROWS_AT + ((covering - 1) & (_ROWS - 1)) * _ROW
+    state = table[later + _STATE] if behind < _ROWS - 1 else _MISSING
+    if state == _MOVING and early:
+        state = table[earlier + _STATE]
+    pair[_STATE] = state
+    pair[_STEPPING] = table[later + _STEPPING]
+    pair[_STEPS] = table[later + _STEPS]
 
-@micropython.viper
-def _blend(later: int, earlier: int, early_ms: int) -> int:
-    return later + ((earlier - later) * early_ms + _WINDOW_MS // 2) // _WINDOW_MS
+    # One that has started to move since may have done so at any time.
+    is_stale = state != _MOVING and table[_WEARER + _IS_STILL] == 0
+    pair[_UNVOUCHED_MS] = _OUT_OF_RANGE_MS if is_stale else table[_WEARER + _SILENT_MS]
+    is_stale = pair[_TAG + _STATE] != _MOVING and table[at + _IS_STILL] == 0
+    pair[_TAG + _UNVOUCHED_MS] = _OUT_OF_RANGE_MS if is_stale else table[at + _SILENT_MS]
+    if pair[_TAG + _STATE] == _STILL:
+        table[at + _TRIED_WINDOWS] = 0
+    elif state == _MOVING and table[at + _TRIED_WINDOWS] < _TRIAL_WINDOWS:
+        table[at + _TRIED_WINDOWS] = table[at + _TRIED_WINDOWS] + 1
+    if state != _MOVING:
+        return number
 
-
-def show(track: "Track", window: int, out: "Window") -> None:
-    """One window as it was sent."""
-    rows = track.rows
-    row = row_of(window)
-    out.state = rows[row + STATE]
-    out.steps = rows[row + STEPS]
-    out.silent_ms = track.silent_ms
-    if out.state != MOVING:
-        out.stepping = False
-        if not track.still:
-            out.silent_ms = _UNVOUCHED_MS  # it has started to move since, and nobody heard when
-        return
-    decode_mg(rows, row + FEATURES, _SAMPLES, out.magnitudes, 0)
-    decode_mg(rows, row + _SIZE, 1, _mg, 0)
-    out.size_mg = _mg[0]
-    out.swing = rows[row + _SWING]
-    out.change = rows[row + _CHANGE]
-    out.turn = rows[row + _TURN]
-    out.stepping = rows[row + _STEPPING] & 1 == 1
-
-
-def show_earlier(track: "Track", window: int, early_ms: int, out: "Window") -> None:
-    """The 250 ms that end `early_ms` before a window does, from that window and the one before."""
-    show(track, window, out)
-    if out.state != MOVING or not early_ms:
-        return
-    state = track.rows[row_of(window - 1) + STATE]
-    if state != MOVING:
-        out.state = STILL if state == STILL else MISSING
-        return
-    _blend_features(track.rows, row_of(window - 1), early_ms, out)
-    _decode_both(track.rows, window)
-    _interpolate(_mg, early_ms, out.magnitudes)
-
-
-def _blend_features(rows: bytearray, before: int, early_ms: int, out: "Window") -> None:
-    decode_mg(rows, before + _SIZE, 1, _mg, 0)
-    out.size_mg = _blend(out.size_mg, _mg[0], early_ms)
-    out.swing = _blend(out.swing, rows[before + _SWING], early_ms)
-    out.change = _blend(out.change, rows[before + _CHANGE], early_ms)
-    turn = rows[before + _TURN]
-    out.turn = NO_TURN if turn == NO_TURN or out.turn == NO_TURN else _blend(out.turn, turn, early_ms)
-
-
-def _decode_both(rows: bytearray, window: int) -> None:
-    decode_mg(rows, row_of(window - 1) + FEATURES, _SAMPLES, _mg, 0)
-    decode_mg(rows, row_of(window) + FEATURES, _SAMPLES, _mg, _SAMPLES)
+    # The wearer's features are a blend of two windows', and its samples lie between theirs.
+    for i in range(_SIZE_MG, _STEPPING):
+        pair[i] = table[later + i] + (((table[earlier + i] - table[later + i]) * early + 128) >> 8)
+    if table[later + _TURN] == _NO_TURN or (early and table[earlier + _TURN] == _NO_TURN):
+        pair[_TURN] = _NO_TURN
+    early *= _WINDOW_SAMPLES
+    i = -1 - (early >> 8)  # among the later window's samples, or if negative, the earlier one's
+    early &= 0xFF
+    before_mg = table[earlier + _WINDOW_SAMPLES + i]
+    for out in range(_WINDOW_SAMPLES):
+        i += 1
+        mg = table[later + i] if i >= 0 else table[earlier + _WINDOW_SAMPLES + i]
+        pair[out] = mg + (((before_mg - mg) * early) >> 8)
+        before_mg = mg
+    return number

@@ -4,12 +4,11 @@ from array import array
 
 from withme_node.dsp.coherence import coherence
 from withme_node.events import HANDED_OVER
-from withme_node.relations.window import MOVING, STILL
+from withme_node.relations.window import MOVING, STATE, STILL, TAG
 from withme_node.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from withme_node.relations.window import Window
     from withme_node.settings import Settings
 
 _SAMPLES = const(5)
@@ -19,9 +18,9 @@ _THRESHOLD = const(580)  # the paper gives none; unrelated signals score about 5
 
 
 @micropython.viper
-def _store(magnitudes: ptr16, ring: ptr16, at: int) -> object:
+def _store(pair: ptr16, start: int, ring: ptr16, at: int) -> object:
     for i in range(_SAMPLES):
-        ring[at + i] = magnitudes[i]
+        ring[at + i] = pair[start + i]
 
 
 class Relation:
@@ -39,12 +38,14 @@ class Relation:
         self._at = 0
         self._wanted = _WINDOWS  # until the next score
 
-    def judge(self, wearer: "Window", tag: "Window") -> None:
-        if wearer.state == STILL or tag.state == STILL:
+    @micropython.native
+    def judge(self, pair: "array[int]") -> bool:
+        was_on = self.on
+        if pair[STATE] == STILL or pair[TAG + STATE] == STILL:
             self._wanted = _WINDOWS
-        elif wearer.state == MOVING and tag.state == MOVING:  # a lost window drops its counterpart
-            _store(wearer.magnitudes, self._wearer, self._at)
-            _store(tag.magnitudes, self._tag, self._at)
+        elif pair[STATE] == MOVING and pair[TAG + STATE] == MOVING:  # a lost window drops its counterpart
+            _store(pair, 0, self._wearer, self._at)
+            _store(pair, TAG, self._tag, self._at)
             self._at = (self._at + _SAMPLES) % (_SAMPLES * _WINDOWS)
             self._wanted -= 1
             if not self._wanted:
@@ -52,3 +53,4 @@ class Relation:
                 thousandths = coherence(self._wearer, self._tag, self._at)
                 self.on = thousandths >= _THRESHOLD
                 self.score = min((thousandths + 5) // 10, 100)
+        return self.on != was_on

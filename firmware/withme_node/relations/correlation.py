@@ -4,12 +4,11 @@ from array import array
 
 from withme_node.dsp.logs import exp16
 from withme_node.dsp.pearson import ONE, pearson
-from withme_node.relations.window import MISSING, MOVING, NO_TURN
+from withme_node.relations.window import MISSING, MOVING, NO_TURN, STATE, SWING, TAG, TURN
 from withme_node.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from withme_node.relations.window import Window
     from withme_node.settings import Settings
 
 _HISTORY = const(12)  # 3 s
@@ -42,10 +41,10 @@ def _push(pairs: ptr16, first: int, second: int) -> object:
     pairs[1] = second
 
 
-def _quiet_windows(before: int, window: "Window") -> int:
-    if window.state != MOVING:
+def _quiet_windows(before: int, pair: "array[int]", at: int) -> int:
+    if pair[at + STATE] != MOVING:
         return _STATIONARY_WINDOWS
-    return 0 if window.swing >= _STIRRING_SWING else min(before + 1, _STATIONARY_WINDOWS)
+    return 0 if pair[at + SWING] >= _STIRRING_SWING else min(before + 1, _STATIONARY_WINDOWS)
 
 
 class Relation:
@@ -67,33 +66,36 @@ class Relation:
         self._held_score = held_score
         self._released_score = released_score
 
-    def judge(self, wearer: "Window", tag: "Window") -> None:
-        if wearer.state == MISSING or tag.state == MISSING:
-            return  # a lost window drops its counterpart, and the verdict stands
-        self._wearer_quiet = _quiet_windows(self._wearer_quiet, wearer)
-        self._tag_quiet = _quiet_windows(self._tag_quiet, tag)
+    def judge(self, pair: "array[int]") -> bool:
+        if pair[STATE] == MISSING or pair[TAG + STATE] == MISSING:
+            return False  # a lost window drops its counterpart, and the verdict stands
+        was_on = self.on
+        self._wearer_quiet = _quiet_windows(self._wearer_quiet, pair, 0)
+        self._tag_quiet = _quiet_windows(self._tag_quiet, pair, TAG)
         if self._wearer_quiet < _STATIONARY_WINDOWS and self._tag_quiet < _STATIONARY_WINDOWS:
-            self._correlate(wearer, tag)
-            return
-        self._swing_count = self._turn_count = 0
-        if not (self._wearer_quiet and self._tag_quiet):  # one moves without the other
-            self.on = False
-            self.score = 0
+            self._correlate(pair)
+        else:
+            self._swing_count = self._turn_count = 0
+            if not (self._wearer_quiet and self._tag_quiet):  # one moves without the other
+                self.on = False
+                self.score = 0
+        return self.on != was_on
 
-    def _correlate(self, wearer: "Window", tag: "Window") -> None:
-        _push(self._swings, exp16(wearer.swing), exp16(tag.swing))
+    @micropython.native
+    def _correlate(self, pair: "array[int]") -> None:
+        _push(self._swings, exp16(pair[SWING]), exp16(pair[TAG + SWING]))
         self._swing_count = min(self._swing_count + 1, _HISTORY)
-        if wearer.turn == NO_TURN or tag.turn == NO_TURN:
+        turns = self._turns
+        if pair[TURN] == NO_TURN or pair[TAG + TURN] == NO_TURN:
             self._turn_count = 0
         else:
-            _push(self._turns, _versine(wearer.turn), _versine(tag.turn))
+            _push(turns, _versine(pair[TURN]), _versine(pair[TAG + TURN]))
             self._turn_count = min(self._turn_count + 1, _HISTORY)
         if self._swing_count < _FEWEST:
             return
         rho = pearson(self._swings, self._swing_count)
         if self._turn_count >= _FEWEST:
-            # The paper's 1/4 + (cos + cos) / 8.
-            alpha = ONE // 2 - (self._turns[0] + self._turns[1]) * (ONE // 8) // _VERSINE_ONE
-            rho = (alpha * rho + (ONE - alpha) * pearson(self._turns, self._turn_count)) // ONE
+            alpha = ONE // 2 - (turns[0] + turns[1]) * (ONE // 8) // _VERSINE_ONE  # 1/4 + (cos + cos) / 8
+            rho = (alpha * rho + (ONE - alpha) * pearson(turns, self._turn_count)) // ONE
         self.score = max(0, min((100 * rho + ONE // 2) // ONE, 100))
         self.on = self.score > self._released_score if self.on else self.score >= self._held_score

@@ -6,7 +6,6 @@ pace and vigour, and a hand at work seldom matches them. So likeness to the last
 
 from array import array
 
-from withme_node.dsp.bounce import HEIGHT_MG, PACE
 from withme_node.viper import const, micropython, ptr16
 
 # What `compare` finds.
@@ -18,10 +17,20 @@ _VIGOUR_LEEWAY = const(8 << 4)  # a factor of 1.4 either way
 _PACE_LEEWAY = const(7)  # a seventh either way: from a stroll to a hurry
 _MEMORY_WINDOWS = const(24)
 
+_HEIGHT_MG = const(2)
+_PACE = const(3)
+_LOCKED = const(4)
+_SWING = const(6)
+_CHANGE = const(7)
+_STEPPING = const(9)
+_STATE = const(10)
+_TAG = const(13)
+_MOVING = const(2)
+
 # What a habit holds: three measures of the last second, then the same of the usual walk. All are times 16.
 _HEIGHT = const(0)  # of the bounce, in mg
 _VIGOUR = const(1)  # on the logarithmic scale of a window's swing
-_PACE = const(2)  # in 256ths of a step a window
+_OWN_PACE = const(2)  # in 256ths of a step a window
 _USUAL = const(3)
 _LEARNED = const(6)  # windows that the usual walk rests on
 
@@ -37,34 +46,31 @@ def unlearn(habit: ptr16) -> object:
 
 
 @micropython.viper
-def compare(habit: ptr16, band: ptr16, vigour: int) -> int:
-    """Take the wrist's band after a window, and that window's vigour (0-255). No product reaches 2^19."""
-    height = band[int(HEIGHT_MG)] << 4
-    pace = band[int(PACE)]
+def compare(habit: ptr16, bands: ptr16, pair: ptr16, keeping: int) -> int:
+    """Take the wrist's window and band, and learn from them if the tag is `keeping` step. No product reaches 2^19."""
+    height = bands[_HEIGHT_MG] << 4
+    pace = bands[_PACE]
+    vigour = (pair[_SWING] + pair[_CHANGE]) >> 1 if pair[_STATE] == _MOVING else 0
     vigour = (2 * habit[_VIGOUR] + (vigour << 4)) // 3
     habit[_HEIGHT] = height
     habit[_VIGOUR] = vigour
-    habit[_PACE] = pace
-    usual = habit[_USUAL + _HEIGHT]
-    if 2 * height < usual:
-        return TOO_CALM
-    if 3 * height <= 2 * usual or 2 * height >= 3 * usual:
-        return UNLIKE
+    habit[_OWN_PACE] = pace
+    likeness = ALIKE
     usual = habit[_USUAL + _VIGOUR]
     if vigour > usual + _VIGOUR_LEEWAY or usual > vigour + _VIGOUR_LEEWAY:
-        return UNLIKE
-    usual = habit[_USUAL + _PACE]
+        likeness = UNLIKE
+    usual = habit[_USUAL + _OWN_PACE]
     if _PACE_LEEWAY * (pace - usual) > usual or _PACE_LEEWAY * (usual - pace) > usual:
-        return UNLIKE
-    return ALIKE
+        likeness = UNLIKE
+    usual = habit[_USUAL + _HEIGHT]
+    if 3 * height <= 2 * usual or 2 * height >= 3 * usual:
+        likeness = TOO_CALM if 2 * height < usual else UNLIKE
 
-
-@micropython.viper
-def learn(habit: ptr16) -> object:
-    """The window that was compared last is part of a walk."""
-    windows = habit[_LEARNED]
-    if windows < _MEMORY_WINDOWS:
-        windows += 1
-        habit[_LEARNED] = windows
-    for i in range(_USUAL):
-        habit[_USUAL + i] = habit[_USUAL + i] + (habit[i] - habit[_USUAL + i] + (windows >> 1)) // windows
+    if keeping == _LOCKED and (pair[_STEPPING] or pair[_TAG + _STEPPING]):
+        windows = habit[_LEARNED]
+        if windows < _MEMORY_WINDOWS:
+            windows += 1
+            habit[_LEARNED] = windows
+        for i in range(_USUAL):
+            habit[_USUAL + i] = habit[_USUAL + i] + (habit[i] - habit[_USUAL + i] + (windows >> 1)) // windows
+    return likeness

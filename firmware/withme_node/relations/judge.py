@@ -1,92 +1,126 @@
 """The deciding half of a wearer."""
 
 from withme_node.events import FAULT, RECOVERED
-from withme_node.link import payloads
+from withme_node.link import frame
+from withme_node.link.payloads import TAGS_A_VERDICT, write_feature, write_step, write_tag_verdict
 from withme_node.link.peers import Peers
-from withme_node.relations.bond import Bond
-from withme_node.relations.window import Window
-from withme_node.viper import const
+from withme_node.link.track import doubt_stillness, pass_time, store, store_stillness
+from withme_node.relations.align import new_pair, next_pair
+from withme_node.relations.bond import Bond, thresholds_of
+from withme_node.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from withme_node.events import Report
     from withme_node.link.peer import Peer
+    from withme_node.link.seal import Seal
+    from withme_node.motion.sense import Motion
     from withme_node.settings import Settings
 
-_LONGEST_SILENCE_MS = const(30_000)
+_WEARER = const(34)
+_CHANGED = const(1)
 
 
 class Judge:
-    """Keeps a bond with each tag, and takes turns in telling of them."""
+    """Keeps a bond with each tag, shows it each of the tag's windows, and takes turns in telling of them."""
 
-    def __init__(self, settings: "Settings", report: "Report") -> None:
-        self.peers = Peers(settings)
+    def __init__(
+        self, settings: "Settings", report: "Report", ticks_ms: int, motion: "Motion", seal: "Seal | None"
+    ) -> None:
+        self.peers = Peers(settings, ticks_ms, seal)
         self.bonds = [Bond(peer, settings, report) for peer in self.peers.tags]
-        self.has_news = False
-        self._mine = Window()
-        self._theirs = Window()
+        self._table = self.peers.table
+        self._gate = self.peers.gate
+        self._pair = new_pair()
+        self._motion = motion
+        self._feature = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)
+        self._step = frame.blank(frame.STEP, frame.FROM_WEARER, settings.sender)
+        self._thresholds = thresholds_of(settings)
+        self._in_turn: list[Bond | None] = [None] * len(self.bonds)  # those to tell of, then None
         self._turn = 0
+        self._has_news = False
         self._report = report
 
-    def update(self, elapsed_ms: int, now_ms: int) -> None:
-        self._hear_wearer(elapsed_ms)
-        if self.peers.round_ms:
-            self.peers.pass_time(elapsed_ms)
-        for i in range(len(self.bonds)):
-            if self.bonds[i].peer.sender:
-                self._update(self.bonds[i], elapsed_ms, now_ms)
+    @micropython.native
+    def note_window(self, window: int, new_steps: int) -> None:
+        """A wearer reads its own motion from packets too, so it sees just what a proxy would."""
+        motion = self._motion
+        if motion.is_still:
+            store_stillness(self._table, window)
+        else:
+            write_feature(self._feature, window, motion.features, motion.counter.period_ms)
+            store(self._table, _WEARER, self._feature, True)
+        if new_steps:
+            write_step(self._step, window, new_steps, motion.steps.total, motion.steps.times_ms)
+            store(self._table, _WEARER, self._step, True)
 
+    def doubt_wearer(self) -> None:
+        doubt_stillness(self._table)
+
+    @micropython.native
+    def update(self, now_ms: int, ticks_ms: int) -> bool:
+        """Judge every window that can be. True while a verdict is waiting to be told."""
+        if self._gate is not None:
+            self._gate.refill()
+        table = self._table
+        found = pass_time(table, now_ms, ticks_ms)
+        if found:
+            if found & _CHANGED:
+                self._review()
+            pair = self._pair
+            while (number := next_pair(table, pair)) >= 0:
+                bond = self.bonds[number]
+                if bond.carry.judge(pair) | bond.grip.judge(pair):
+                    bond.tell()
+                    self._has_news = True
+        return self._has_news
+
+    @micropython.native
     def write_verdicts(self, advert: bytearray) -> None:
         """Fill a verdict packet's places: news first, then the other tags in rotation."""
         last = None
-        for place in range(payloads.TAGS_A_VERDICT):
-            bond = self._with_news() if self.has_news else None
+        for place in range(TAGS_A_VERDICT):
+            bond = self._with_news() if self._has_news else None
             if bond is None:
                 bond = self._next_in_turn()
             if bond is None or bond is last:
-                return
-            _write(advert, place, bond)
+                break
+            write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
+            bond.is_news = False
             last = bond
-        self.has_news = self.has_news and self._with_news() is not None
-
-    def _hear_wearer(self, elapsed_ms: int) -> None:
-        wearer = self.peers.wearer
-        if wearer.track.silent_ms < _LONGEST_SILENCE_MS:
-            wearer.track.silent_ms += elapsed_ms
-        if wearer.faults != wearer.told_faults:
-            self._tell_faults(wearer)
-
-    def _update(self, bond: Bond, elapsed_ms: int, now_ms: int) -> None:
-        if bond.peer.faults != bond.peer.told_faults:
-            self._tell_faults(bond.peer)
-        bond.update(self.peers.wearer.track, elapsed_ms, now_ms, self._mine, self._theirs)
-        if bond.is_news:
-            self.has_news = True
+        if self._has_news:
+            self._has_news = self._with_news() is not None
 
     def _with_news(self) -> "Bond | None":
         for bond in self.bonds:
             if bond.is_news:
                 return bond
-        self.has_news = False
         return None
 
     def _next_in_turn(self) -> "Bond | None":
-        for _ in range(len(self.bonds)):
-            self._turn = (self._turn + 1) % len(self.bonds)
-            bond = self.bonds[self._turn]
-            if bond.peer.sender or (bond.state and self._is_missed(bond)):
-                return bond
-        return None
+        turn = self._turn + 1
+        self._turn = turn if turn < len(self._in_turn) and self._in_turn[turn] is not None else 0
+        return self._in_turn[self._turn]
+
+    @micropython.native
+    def _review(self) -> None:
+        self._tell_faults(self.peers.wearer)
+        for bond in self.bonds:
+            bond.review(self._thresholds)
+            if bond.peer.sender:
+                self._tell_faults(bond.peer)
+            if bond.is_news:
+                self._has_news = True
+        told = 0
+        for i in range(len(self.bonds)):
+            bond = self.bonds[i]
+            self._in_turn[i] = None
+            # A tag that left and then fell silent keeps its turn, for a gateway that did not hear the news.
+            if bond.peer.sender or (bond.state and self.peers.find(bond.sender) is None):
+                self._in_turn[told] = bond
+                told += 1
 
     def _tell_faults(self, peer: "Peer") -> None:
-        peer.told_faults = peer.faults
-        self._report(FAULT if peer.faults else RECOVERED, peer.sender, peer.faults)
-
-    def _is_missed(self, bond: Bond) -> bool:
-        """A tag that left and then fell silent stays in the rotation, for a gateway that did not hear the news."""
-        return self.peers.find(bond.sender) is None
-
-
-def _write(advert: bytearray, place: int, bond: Bond) -> None:
-    payloads.write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
-    bond.is_news = False
+        faults = peer.new_faults()
+        if faults is not None:
+            self._report(FAULT if faults else RECOVERED, peer.sender, faults)

@@ -7,14 +7,12 @@ Features are in codes, 16 to an octave, and evidence is in points of the score, 
 
 from array import array
 
-from withme_node.dsp.likeness import agreement, forget, new_pair, pause, surge, upright
+from withme_node.dsp.likeness import forget, liken, new_likeness
 from withme_node.dsp.logs import log16
-from withme_node.relations.window import MISSING, MOVING
 from withme_node.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from withme_node.relations.window import Window
     from withme_node.settings import Settings
 
 _HELD_SCORE = const(70)
@@ -22,7 +20,8 @@ _RELEASED_SCORE = const(32)
 
 _QUIET_SWING = const(68)  # 19 mg and 13 mg: below these a feature is the chip's noise
 _QUIET_CHANGE = const(60)
-_LIVELY = const(32)  # evidence counts in full from four times that
+_LIVELY_BITS = const(5)
+_LIVELY = const(1 << _LIVELY_BITS)  # evidence counts in full from four times that
 _LEVER = const(7)  # a thing in the hand is further out than the wrist, and moves a third more
 _TURN_NOISE = const(2)  # half degrees: about 0.8 µT across the Earth's field
 _BOUNCING = const(-21)  # with more of its motion than this (40 %) up and down, a tag may be riding on a body
@@ -30,95 +29,76 @@ _BOUNCING = const(-21)  # with more of its motion than this (40 %) up and down, 
 _GOODWILL = const(10)  # offsets the misfit that noise and unaligned windows leave in a real grip
 _WORST = const(48)  # so that one knock does not let go of anything
 _TURNING = const(16)  # a pocket does not turn as the wrist does: under this misfit, two compasses earn trust
-_STEPPING = const(18)  # a walk shakes the whole body alike
+_WALKING = const(18)  # a walk shakes the whole body alike
 _STRANGE = const(3)  # a likeness this low is a tag that lies still or is someone else's
 _DOUBT = const(34)  # what a lack of trust takes from the score: enough to keep a tag from being held
 _WALKING_DOUBT = const(70)  # on a walk it takes enough to release one, unless that was ever trusted
 _SURE = const(112)  # trust that gets this far stays while the likeness is above the released score
 _OFF_THE_BODY = const(168)  # trust tends to this while a tag misses the wearer's steps: it is in no pocket
 
-# The sums, in sixteenths of a point, and then the window in hand.
+_AGREEMENT = const(0)
+_SURGE = const(1)
+_UPRIGHT = const(2)
+_BIAS = const(0x8000)
+_SWING = const(6)
+_CHANGE = const(7)
+_TURN = const(8)
+_STEPPING = const(9)
+_STATE = const(10)
+_TAG = const(13)
+_MOVING = const(2)
+_NO_TURN = const(255)
+
+# The sums, in sixteenths of a point.
 _LIKENESS = const(0)
 _TRUST = const(1)  # biased
 _WAS_TRUSTED = const(2)  # since it was last strange
-_WEARER = const(3)  # its swing and change, above the noise
-_TAG = const(5)
-_LIKE = const(7)  # the evidence for each sum, biased
-_HAND = const(8)
-_BIAS = const(0x8000)
-
-_NO_TURN = const(255)
-_NO_NEWS = const(-1)
 
 
 @micropython.viper
-def _misfit(gap: int) -> int:
-    """Evidence against, from the gap in a feature that a grip keeps equal: 20 points an octave."""
-    if gap < 0:
-        gap = 0 - gap
-    gap += gap >> 2
-    return gap if gap < _WORST else _WORST
+def _weigh(sums: ptr16, found: ptr16, pair: ptr16) -> int:
+    """Add a window's evidence to both sums, and return the score; or -1 if both rest. No product reaches 2^20."""
+    our_swing = their_swing = our_change = their_change = stepping = 0  # above the noise
+    if pair[_STATE] == _MOVING:
+        our_swing = pair[_SWING] - _QUIET_SWING if pair[_SWING] > _QUIET_SWING else 0
+        our_change = pair[_CHANGE] - _QUIET_CHANGE if pair[_CHANGE] > _QUIET_CHANGE else 0
+        stepping = pair[_STEPPING]
+    if pair[_TAG + _STATE] == _MOVING:
+        their_swing = pair[_TAG + _SWING] - _QUIET_SWING if pair[_TAG + _SWING] > _QUIET_SWING else 0
+        their_change = pair[_TAG + _CHANGE] - _QUIET_CHANGE if pair[_TAG + _CHANGE] > _QUIET_CHANGE else 0
+    ours = our_swing + our_change
+    theirs = their_swing + their_change
+    weight = (ours if ours > theirs else theirs) >> 1
+    if weight == 0:
+        return -1
+    if weight > _LIVELY:
+        weight = _LIVELY
 
-
-@micropython.viper
-def _within(value: int, lowest: int, highest: int) -> int:
-    return lowest if value < lowest else highest if value > highest else value
-
-
-@micropython.viper
-def _note(sums: ptr16, node: int, swing: int, change: int) -> object:
-    sums[node] = swing - _QUIET_SWING if swing > _QUIET_SWING else 0
-    sums[node + 1] = change - _QUIET_CHANGE if change > _QUIET_CHANGE else 0
-
-
-def _read(window: "Window", sums: "array[int]", node: int) -> None:
-    if window.state == MOVING:
-        _note(sums, node, window.swing, window.change)
-    else:
-        _note(sums, node, 0, 0)
-
-
-@micropython.viper
-def _compare_levels(sums: ptr16, our_turn: int, their_turn: int) -> object:
-    """Start the window's evidence with how nearly equal swing, change and turn are."""
+    # A gap in a feature that a grip keeps equal is evidence against: 20 points an octave.
+    gap = their_swing - our_swing - _LEVER
+    gap = (gap if gap > 0 else 0 - gap) * 5 >> 2
+    like = _GOODWILL - ((gap if gap < _WORST else _WORST) >> 1)
+    gap = their_change - our_change - _LEVER
+    gap = (gap if gap > 0 else 0 - gap) * 5 >> 2
+    misfit = gap if gap < _WORST else _WORST
     hand = 0
-    misfit = int(_misfit(sums[_TAG + 1] - sums[_WEARER + 1] - _LEVER))
-    if our_turn != _NO_TURN and their_turn != _NO_TURN:
-        misfit += int(_misfit(int(log16(their_turn + _TURN_NOISE)) - int(log16(our_turn + _TURN_NOISE))))
-        hand = _TURNING
-    sums[_LIKE] = _BIAS + _GOODWILL - misfit - (int(_misfit(sums[_TAG] - sums[_WEARER] - _LEVER)) >> 1)
-    sums[_HAND] = _BIAS + hand - misfit
+    if pair[_STATE] == _MOVING and pair[_TAG + _STATE] == _MOVING:
+        gesture = found[_SURGE] - _BIAS
+        gesture = -20 if gesture < -20 else 20 if gesture > 20 else gesture
+        agreement = found[_AGREEMENT] - _BIAS
+        like += (-16 if agreement < -16 else 64 if agreement > 64 else agreement) + (gesture >> 1)
+        bounce = found[_UPRIGHT] - _BIAS - _BOUNCING
+        hand = 3 * gesture - (3 * (-8 if bounce < -8 else 32 if bounce > 32 else bounce) >> 2)
+        if pair[_TURN] != _NO_TURN and pair[_TAG + _TURN] != _NO_TURN:
+            gap = int(log16(pair[_TAG + _TURN] + _TURN_NOISE)) - int(log16(pair[_TURN] + _TURN_NOISE))
+            gap = (gap if gap > 0 else 0 - gap) * 5 >> 2
+            misfit += gap if gap < _WORST else _WORST
+            hand += _TURNING
+    like = like - misfit if like - misfit > -_WORST else -_WORST
+    hand -= misfit
 
-
-@micropython.viper
-def _weigh_gesture(sums: ptr16, surged: int) -> object:
-    """Here and below, a measure is bounded so that it cannot outweigh all the others."""
-    gesture = int(_within(surged, -20, 20))
-    sums[_LIKE] += gesture >> 1
-    sums[_HAND] += 3 * gesture
-
-
-@micropython.viper
-def _weigh_magnitudes(sums: ptr16, shared: int, vertical: int) -> object:
-    sums[_LIKE] += int(_within(shared, -16, 64))
-    sums[_HAND] -= 3 * int(_within(vertical - _BOUNCING, -8, 32)) >> 2
-
-
-@micropython.viper
-def _add(sums: ptr16, stepping: bool) -> int:
-    """Add the window's evidence to both sums, and return the score. No product reaches 2^20."""
-    ours = sums[_WEARER] + sums[_WEARER + 1]
-    theirs = sums[_TAG] + sums[_TAG + 1]
-    liveliness = (ours if ours > theirs else theirs) >> 1
-    if liveliness == 0:
-        return _NO_NEWS
-    like = sums[_LIKE] - _BIAS
-    hand = sums[_HAND] - _BIAS
-    weight = liveliness if liveliness < _LIVELY else _LIVELY
-    if like + _WORST < 0:
-        like = 0 - _WORST
     likeness = sums[_LIKENESS]
-    likeness += ((like << 4) - (3 * (likeness - 800) >> 4)) * weight // _LIVELY  # it tends to 50 in about 1.3 s
+    likeness += ((like << 4) - (3 * (likeness - 800) >> 4)) * weight >> _LIVELY_BITS  # it tends to 50 in about 1.3 s
     if likeness < 0:
         likeness = 0
     elif likeness > 1600:
@@ -128,7 +108,7 @@ def _add(sums: ptr16, stepping: bool) -> int:
         trust += (((_OFF_THE_BODY if stepping else 0 - _DOUBT) << 4) - trust) >> 2
         sums[_WAS_TRUSTED] = 0
     elif trust < _SURE << 4 or likeness < _RELEASED_SCORE << 4:
-        trust += ((hand - _STEPPING if stepping else hand) << 4) * weight // _LIVELY
+        trust += ((hand - _WALKING if stepping else hand) << 4) * weight >> _LIVELY_BITS
         doubt = (_WALKING_DOUBT if stepping and sums[_WAS_TRUSTED] == 0 else _DOUBT) << 4
         if trust + doubt < 0:
             trust = 0 - doubt
@@ -147,14 +127,14 @@ class Relation:
     """Weighs each window in which either node moves. While both rest, a held thing stays held."""
 
     def __init__(self, settings: "Settings") -> None:
-        self._pair = new_pair()
-        self._sums = array("H", bytes(18))
+        self._found = new_likeness()
+        self._sums = array("H", (0, 0, 0))
         self.reset()
 
     def reset(self) -> None:
         self.on = False
         self.score = 0
-        forget(self._pair)
+        forget(self._found)
         self._sums[_LIKENESS] = self._sums[_WAS_TRUSTED] = 0
         self._sums[_TRUST] = _BIAS - (_DOUBT << 4)
         self.tune(_HELD_SCORE, _RELEASED_SCORE)
@@ -163,23 +143,13 @@ class Relation:
         self._held_score = held_score
         self._released_score = released_score
 
-    def judge(self, wearer: "Window", tag: "Window") -> None:
-        if wearer.state == MISSING or tag.state == MISSING:
-            return
-        _read(wearer, self._sums, _WEARER)
-        _read(tag, self._sums, _TAG)
-        if wearer.state == tag.state == MOVING:
-            _compare_levels(self._sums, wearer.turn, tag.turn)
-            self._compare_shapes(wearer, tag)
-        else:
-            _compare_levels(self._sums, _NO_TURN, _NO_TURN)
-            pause(self._pair)
-        score = _add(self._sums, wearer.stepping and wearer.state == MOVING)
-        if score != _NO_NEWS:
-            self.score = score
-            self.on = score > self._released_score if self.on else score >= self._held_score
-
-    def _compare_shapes(self, wearer: "Window", tag: "Window") -> None:
-        _weigh_gesture(self._sums, surge(self._pair, self._sums[_WEARER + 1], self._sums[_TAG + 1]))
-        vertical = upright(tag.magnitudes, self._sums[_TAG + 1] + _QUIET_CHANGE)
-        _weigh_magnitudes(self._sums, agreement(self._pair, wearer.magnitudes, tag.magnitudes), vertical)
+    @micropython.native
+    def judge(self, pair: "array[int]") -> bool:
+        score = _weigh(self._sums, self._found, pair) if liken(self._found, pair) else -1
+        if score < 0:
+            return False
+        self.score = score
+        if score > self._released_score if self.on else score < self._held_score:
+            return False
+        self.on = not self.on
+        return True

@@ -3,32 +3,34 @@
 docs/methods/phase.md has the reasoning, and what the method cannot know.
 """
 
-from withme_node.dsp.bounce import HEIGHT_MG, bounce, new_band, settle
-from withme_node.dsp.drift import DRAG, LOCKED, follow, forget, make_home, new_drift
-from withme_node.events import LEFT_BEHIND
-from withme_node.relations.habit import compare, learn, new_habit, unlearn
-from withme_node.relations.trust import SCORE, new_ledger, reconsider, reopen, try_out, watch
-from withme_node.relations.window import MISSING, MOVING, Window
-from withme_node.viper import const
+from withme_node.dsp.bounce import bounce, new_bands, settle
+from withme_node.dsp.drift import follow, forget, make_home, new_drift
+from withme_node.relations.habit import compare, new_habit, unlearn
+from withme_node.relations.trust import new_ledger, reconsider, reopen, try_out
+from withme_node.viper import const, micropython
 
-_FRESH_MS = const(2250)  # a still node says so every 2 s; after that it may be moving unheard
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+_STATE = const(10)
+_TAG = const(13)
+_MISSING = const(0)
+_MOVING = const(2)
+_SCATTERED = const(0)
+_SCORE = const(0)
+_LEFT_BEHIND = const(1)
 
 # Slack in the angle, in 256ths of a step. A tag that has strayed from home must hold stiller to be believed.
 _JOINING_SLACK = const(32)
 _KEEPING_SLACK = const(10)
 
 
-def _vigour(window: Window) -> int:
-    """How hard a node moves: 16 * log2(mg)."""
-    return (window.swing + window.change) >> 1 if window.state == MOVING else 0
-
-
 class Relation:
     """Trusts a tag that keeps in step with the wearer, until one of them walks without the other."""
 
     def __init__(self, settings: object) -> None:
-        self._wrist = new_band()
-        self._thing = new_band()
+        self._bands = new_bands()
         self._drift = new_drift()
         self._habit = new_habit()
         self._ledger = new_ledger()
@@ -38,45 +40,35 @@ class Relation:
         self.on = False
         self.score = 0
         self.why = 0
-        self._likeness = self._keeping = 0  # what `compare` and `follow` found in this window
-        settle(self._wrist)
-        settle(self._thing)
+        settle(self._bands)
         forget(self._drift)
         unlearn(self._habit)
         reopen(self._ledger, False)
 
-    def judge(self, wearer: Window, tag: Window) -> None:
-        if tag.state != MOVING and not (wearer.state == MOVING and (self.on or self.score or tag.state == MISSING)):
-            return  # nothing moves, or a tag lies about that is nothing to us
-        bounce(self._wrist, wearer.magnitudes, wearer.state == MOVING)
-        bounce(self._thing, tag.magnitudes, tag.state == MOVING)
-        if wearer.state == MISSING:
-            return
-        self._likeness = compare(self._habit, self._wrist, _vigour(wearer))
-        if tag.state == MISSING:
-            return
-        slack = _KEEPING_SLACK if self.on else _JOINING_SLACK
-        self._keeping = follow(self._drift, self._wrist, self._thing, slack, tag.stepping)
-        self._decide(wearer, tag)
-        self.score = self._ledger[SCORE]
-
-    def _decide(self, wearer: Window, tag: Window) -> None:
-        is_in_step = self._keeping == LOCKED and (wearer.stepping or tag.stepping)
-        if is_in_step:
-            learn(self._habit)
-        if self.on:
-            why = self._reason_to_part(wearer, tag)
-            if why and wearer.silent_ms <= _FRESH_MS and tag.silent_ms <= _FRESH_MS:
+    @micropython.native
+    def judge(self, pair: "array[int]") -> bool:
+        wearer = pair[_STATE]
+        tag = pair[_TAG + _STATE]
+        if tag != _MOVING and not (wearer == _MOVING and (self.on or self.score or tag == _MISSING)):
+            return False  # nothing moves, or a tag lies about that is nothing to us
+        bands = self._bands
+        bounce(bands, pair)
+        if not (wearer and tag):  # one is missing
+            if wearer:
+                compare(self._habit, bands, pair, _SCATTERED)
+            return False
+        on = self.on
+        ledger = self._ledger
+        keeping = follow(self._drift, bands, pair, _KEEPING_SLACK if on else _JOINING_SLACK)
+        likeness = compare(self._habit, bands, pair, keeping)
+        if on:
+            why = reconsider(ledger, pair, bands, keeping, likeness)
+            if why:
                 self.on = False
                 self.why = why
-                reopen(self._ledger, why != LEFT_BEHIND)
-        elif try_out(self._ledger, is_in_step, self._drift[DRAG] if wearer.stepping and tag.stepping else 0):
+                reopen(ledger, why != _LEFT_BEHIND)
+        elif try_out(ledger, pair, self._drift, keeping):
             self.on = True
             make_home(self._drift)
-
-    def _reason_to_part(self, wearer: Window, tag: Window) -> int:
-        if watch(self._ledger, self._likeness, wearer.stepping, _vigour(wearer), _vigour(tag)):
-            return LEFT_BEHIND
-        return reconsider(
-            self._ledger, self._keeping, self._likeness, wearer.stepping, tag.stepping, self._thing[HEIGHT_MG]
-        )
+        self.score = ledger[_SCORE]
+        return on is not self.on

@@ -1,12 +1,13 @@
 """Carried together if both keep stepping: the state machine of Srivastava et al. (2015)."""
 
 from withme_node.events import LEFT_BEHIND, TAKEN
-from withme_node.relations.window import MISSING
+from withme_node.relations.window import MISSING, STATE, STEPS, TAG
 from withme_node.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from withme_node.relations.window import Window
+    from array import array
+
     from withme_node.settings import Settings
 
 _INTERVAL_WINDOWS = const(4)  # one second, so it holds one step packet's turn of each node
@@ -27,16 +28,18 @@ class Relation:
         self._run = 0
         self._begin_interval()
 
-    def judge(self, wearer: "Window", tag: "Window") -> None:
-        self._wearer_steps += wearer.steps
-        self._tag_steps += tag.steps
-        if wearer.state != MISSING and tag.state != MISSING:
+    def judge(self, pair: "array[int]") -> bool:
+        was_on = self.on
+        self._wearer_steps += pair[STEPS]
+        self._tag_steps += pair[TAG + STEPS]
+        if pair[STATE] != MISSING and pair[TAG + STATE] != MISSING:
             self._heard = True
         self._windows += 1
         if self._windows == _INTERVAL_WINDOWS:
             if self._heard:
                 self._end_interval(self._wearer_steps > 0, self._tag_steps > 0)
             self._begin_interval()
+        return self.on != was_on
 
     def _begin_interval(self) -> None:
         self._windows = self._wearer_steps = self._tag_steps = 0

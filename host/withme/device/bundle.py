@@ -23,9 +23,10 @@ OWN_PATHS = (PACKAGE, _LOADER, _PACK, f"{PACKAGE}.py", "withme_node")
 _PACKAGED_MAIN = Path(__file__).parents[1] / "_firmware" / MAIN
 
 
-def compile_bundle(march: str) -> Bundle:
-    """`main.py`, and every module as `lib/withme_node/….mpy`. `march` is mpy-cross's name for the architecture."""
+def compile_bundle(march: str, can_listen: bool = True) -> Bundle:
+    """`main.py`, and the modules as `lib/withme_node/….mpy`. `march` is mpy-cross's name for the architecture."""
     sources = sorted((FIRMWARE_DIR / "withme_node").rglob("*.py"))
+    sources = [source for source in sources if can_listen or source.parent.name != "relations"]
     names = [source.relative_to(FIRMWARE_DIR).as_posix() for source in sources]
     with ThreadPoolExecutor(4) as pool:
         modules = pool.map(_compile, sources, names, [march] * len(names))

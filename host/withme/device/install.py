@@ -71,7 +71,7 @@ class Installation:
     def _fitting_bundle(self) -> Bundle:
         runtime = self._runtime
         assert runtime.march
-        bundle = compile_bundle(runtime.march)
+        bundle = compile_bundle(runtime.march, can_listen=runtime.port != "nrf")
         if (made := mpy_format(bundle)) != runtime.mpy_format:
             cure = "`pip install -U mpy-cross`" if made < runtime.mpy_format else "flash a newer one with --image"
             formats = "loads .mpy format {}.{}, but mpy-cross makes {}.{}".format(*runtime.mpy_format, *made)

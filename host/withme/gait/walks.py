@@ -67,7 +67,7 @@ def play(recording: Recording, listener: Listener, steps: str = STEPS[0]) -> Non
     """Play a recording to a simulated node, with its sensor's errors, resampler and step counter."""
     (actor,) = cast(share_clock([recording]), wearers=0, steps=steps, key=None)
     with closing(SimulatedBoard(actor, np.random.SeedSequence(0), "cpython", watch=False)) as board:
-        board.player.node.motion.owner = listener  # type: ignore[union-attr]
+        board.player.node.motion.listen_for_gait(listener)  # type: ignore[union-attr, arg-type]
         for end_s in np.arange(_STRETCH_S, actor.recording.end_s + _STRETCH_S, _STRETCH_S).tolist():
             board.play(end_s, ())
 

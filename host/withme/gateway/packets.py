@@ -2,7 +2,7 @@
 
 from withme.gateway.verdicts import Status, Verdict
 from withme_node import events
-from withme_node.link import frame, payloads
+from withme_node.link import frame, layout, payloads
 
 COMPANY = 0xFFFF
 _BEFORE_DATA = bytes(frame.blank(0, 0, 0)[: frame.HEADER])
@@ -17,17 +17,17 @@ def advert_of(manufacturer_data: bytes) -> bytes:
 
 
 def status_of(packet: bytearray) -> Status:
-    state = packet[payloads.WEARER_STATE]
-    steps = int.from_bytes(packet[payloads.WEARER_STEPS : payloads.WEARER_STATE], "little")
-    is_owner = _IS_OWNER.get(state >> payloads.WALKER_SHIFT & 3)
-    return Status(steps, events.ACTIVITIES[state & 3], packet[payloads.CADENCE], is_owner)
+    state = packet[layout.WEARER_STATE_AT]
+    steps = int.from_bytes(packet[layout.WEARER_STEPS_AT : layout.WEARER_STATE_AT], "little")
+    is_owner = _IS_OWNER.get(state >> layout.WALKER_SHIFT & 3)
+    return Status(steps, events.ACTIVITIES[state & 3], packet[layout.CADENCE_AT], is_owner)
 
 
 def verdicts_of(packet: bytearray) -> list[Verdict]:
     verdicts = []
     for place in range(payloads.TAGS_A_VERDICT):
-        at = payloads.TAGS + place * payloads.TAG_BYTES
-        low, high, state, scores = packet[at : at + payloads.TAG_BYTES]
+        at = layout.TAGS_AT + place * layout.TAG_BYTES
+        low, high, state, scores = packet[at : at + layout.TAG_BYTES]
         if sender := high << 8 | low:
             carry, grip = (round(100 * score / _TOP_SCORE) for score in divmod(scores, _TOP_SCORE + 1))
             verdicts.append(verdict_of(sender, state, carry, grip))
@@ -42,7 +42,7 @@ def verdict_of(sender: int, state: int, carry: int, grip: int) -> Verdict:
 
 
 def fault_of(heartbeat: bytearray) -> str | None:
-    faults = heartbeat[payloads.FAULTS]
+    faults = heartbeat[layout.FAULTS_AT]
     return events.FAULTS.get(faults, "unknown") if faults else None
 
 
@@ -59,10 +59,10 @@ class NamePages:
 
     def take(self, heartbeat: bytearray) -> str | None:
         """The name, once every page has come."""
-        page, count = divmod(heartbeat[payloads.PAGE], 16)
+        page, count = divmod(heartbeat[layout.PAGE_AT], 16)
         if not page < count <= _MOST_PAGES:
             return None
-        text = bytes(heartbeat[payloads.NAME : payloads.NAME + payloads.PAGE_BYTES])
+        text = bytes(heartbeat[layout.NAME_AT : layout.NAME_AT + payloads.PAGE_BYTES])
         if self._pages.get(page, text) != text:  # it was renamed
             self._pages.clear()
         self._pages[page] = text

@@ -60,7 +60,7 @@ class Player:
         node = self.node
         times_ms, samples, fields, heard = self._times_ms, self._samples, self._fields, self._heard
         sample_count, heard_count = len(times_ms), len(heard)
-        read = told = 0
+        read = taken = felt = told = 0
         adverts = []
         statuses = []
         now_ms = self._now_ms
@@ -69,12 +69,16 @@ class Player:
                 at_ms, rssi_dbm, packet = heard[told]
                 node.hear(bytearray(packet), len(packet), rssi_dbm, (self._first_tick_ms + at_ms) & TICKS_MASK)
                 told += 1
-            first = read
-            while read < sample_count and times_ms[read] <= now_ms:
-                read += 1
-            field = fields[3 * read - 3 : 3 * read] if fields and read > first else None
+            while taken < sample_count and times_ms[taken] <= now_ms:
+                taken += 1
+            field = fields[3 * taken - 3 : 3 * taken] if fields and taken > felt else None
+            felt = taken
             ticks_ms = (self._first_tick_ms + now_ms) & TICKS_MASK
-            advert = node.tick(ticks_ms, samples[3 * first : 3 * read], read - first, field)
+            if node.wants_samples or node.doze_ms:  # this sensor has no motion detector to doze on
+                advert = node.tick(ticks_ms, samples[3 * read : 3 * taken], taken - read, field)
+                read = taken
+            else:
+                advert = node.tick(ticks_ms, samples, 0, field)
             if advert:
                 adverts.append((now_ms, bytes(advert)))
             if node.memory.is_due:
@@ -83,7 +87,7 @@ class Player:
             if self._watch and now_ms >= self._status_ms:
                 self._status_ms += _STATUS_MS
                 statuses.append(self._status())
-            self._now_ms = now_ms = now_ms + node.rest_ms()
+            self._now_ms = now_ms = now_ms + node.rest_ms
         self._times_ms, self._heard = times_ms[read:], heard[told:]
         self._samples, self._fields = samples[3 * read :], fields[3 * read :]
         return adverts, statuses

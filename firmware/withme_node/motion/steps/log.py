@@ -2,24 +2,29 @@
 
 from array import array
 
-from withme_node.lap import LAP_MS
 from withme_node.viper import const
 
-_KEPT = const(8)  # more than a step packet carries
+_LAP_MS = const(64_000)
+_KEPT_STEPS = const(8)  # more than a step packet carries
 
 
 class StepLog:
-    """The running total, and the times of the newest steps."""
+    """The running total. Step number `n` has its lap time at `times_ms[n % 8]`, while it is among the newest."""
 
-    def __init__(self, total: int = 0) -> None:
-        self.total = total
-        self._times_ms = array("H", bytes(2 * _KEPT))
+    def __init__(self) -> None:
+        self.total = self._told = 0
+        self.times_ms = array("H", bytes(2 * _KEPT_STEPS))
+
+    def start_at(self, total: int) -> None:
+        self.total = self._told = total
 
     def add(self, at_ms: int) -> None:
         """Count one step. Steps come oldest first."""
         self.total += 1
-        self._times_ms[self.total % _KEPT] = at_ms % LAP_MS
+        self.times_ms[self.total & (_KEPT_STEPS - 1)] = at_ms % _LAP_MS
 
-    def time_ms(self, back: int) -> int:
-        """The lap time of the step `back` (0-7) before the newest."""
-        return self._times_ms[(self.total - back) % _KEPT]
+    def take_new(self) -> int:
+        """The number of steps since the last call."""
+        new_steps = self.total - self._told
+        self._told = self.total
+        return new_steps

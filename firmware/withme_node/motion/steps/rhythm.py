@@ -5,7 +5,7 @@ from withme_node.motion.steps.bout import BLURRED, CERTAIN, NO_BOUT, end, new_bo
 from withme_node.motion.steps.history import forget, level, likeness, new_history, new_wave, take
 from withme_node.motion.steps.metronome import KEPT, new_beats, rewind, swing
 from withme_node.motion.steps.stride import best_step_ms, correlate, new_echoes, silence
-from withme_node.viper import const
+from withme_node.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ class Counter:
         self._may_coast = False
         self.period_ms = 0
 
+    @micropython.native
     def feed(self, xyz: "array[int]", magnitudes: "array[int]", count: int, end_ms: int) -> None:
         if self._resting:
             self._wake(xyz, magnitudes)
@@ -56,6 +57,7 @@ class Counter:
         self._oldest = self._next = 0
         self._resting = self._may_coast = False
 
+    @micropython.native
     def _judge_frame(self, end_ms: int) -> None:
         history, wave, echoes = self._history, self._wave, self._echoes
         bounce_mg = level(history, wave)
