@@ -30,7 +30,7 @@ def test_the_report_draws_the_events_offline_and_names_stay_text(tmp_path):
         assert page.locator("section h2").all_inner_texts() == ["wrist wearer", f"{NAME} tag"]
         assert page.locator(".events tbody tr").count() == len(events)
         assert page.locator(".battery td:nth-child(3)").all_inner_texts() == [str(one.adverts) for one in events[-2:]]
-        assert "estimate" in page.locator("h2:has(+ .battery)").inner_text()
+        assert "estimate" in page.locator("h2:has(+ div .battery)").inner_text()
         assert page.locator(".reason").inner_text() == "left behind"
 
         strip, band = page.locator(".axis .strip").bounding_box(), page.locator("rect.together").bounding_box()
@@ -39,6 +39,21 @@ def test_the_report_draws_the_events_offline_and_names_stay_text(tmp_path):
 
         page.set_viewport_size({"width": 360, "height": 700})
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize("width", [360, 700, 1200])
+def test_reasons_never_overlap_and_stay_on_the_strip(width):
+    simulation = Simulation(cast([walk(100).recording("wrist"), walk(100).recording("keys")]))
+    digest = Digest(simulation)
+    leavings = [Event(t, "keys", "apart", "out_of_range") for t in (5, 45, 55, 65, 78, 98)]
+    digest.add(Stretch(100, [*leavings, *simulation.events().where("summary")]))
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": width, "height": 700})
+        page.set_content(render(digest))
+        boxes = [text.bounding_box() for text in page.locator(".reason b:visible").all()]
+    edges = [0, *(x for box in boxes for x in (box["x"], box["x"] + box["width"])), width]
+    assert boxes
+    assert edges == sorted(edges)
 
 
 def test_a_busy_day_stays_small():

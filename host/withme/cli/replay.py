@@ -1,5 +1,7 @@
 """withme replay"""
 
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +23,15 @@ TagChip = Annotated[
     str, typer.Option("--tag-chip", metavar="|".join(TAG_CHIPS), help="What tags are, for the battery estimate.")
 ]
 BatteryMah = Annotated[float, typer.Option("--battery-mah", metavar="N", help="Each node's battery, for the estimate.")]
+
+
+def _spinner() -> AbstractContextManager[object]:
+    """A day's files take a while to read, and only then does the bar know its length."""
+    if not sys.stderr.isatty():
+        return nullcontext()
+    from rich.console import Console
+
+    return Console(stderr=True).status("Reading")
 
 
 def command(
@@ -70,7 +81,8 @@ def command(
     )
     settings = _methods.settings(steps, carry, grip, gait, join_intervals, leave_intervals, grip_thresholds)
     setup = Setup(parts, settings, loss, seed, align)
-    simulation = setup.simulation(runtime, watch=report is not None, hardware=hardware)
+    with _spinner():
+        simulation = setup.simulation(runtime, watch=report is not None, hardware=hardware)
     for actor in simulation.actors:
         for caveat in simulation.caveats(actor):
             complain(f"{actor.settings.name}: {caveat}")

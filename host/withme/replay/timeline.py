@@ -48,7 +48,7 @@ def battery_table(summaries: Sequence[Event]) -> tuple[str, list[tuple[str, ...]
     caption = f"Current and life are estimates, from assumed currents and {summaries[0].assumed_mah:,.0f} mAh a node."
     rows: list[tuple[str, ...]] = [("Node", "Taken to be", "Adverts", "On air", "Current", "Life")]
     for one in summaries:
-        counted = (f"{one.adverts:,}", f"{one.air_s:.2f} s")
+        counted = (f"{one.adverts:,}", f"{_rough(one.air_s or 0)} s")
         estimated = (f"{_rough(one.estimated_ma or 0)} mA", _life(one.estimated_hours or 0))
         rows.append((one.node, str(one.assumed_chip), *counted, *estimated))
     return caption, rows

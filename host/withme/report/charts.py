@@ -1,7 +1,8 @@
 """SVG strips on a shared time axis. A strip is 1000 units wide and 100 high, and stretches to its box."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from withme.report.digest import Floats
 _WIDTH = 1000
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _MOST_TICKS = 8
+_LATE = 0.7  # of the width: a last mark beyond it reads leftwards, if there is more room there
 
 
 def strip(*shapes: str) -> str:
@@ -56,10 +58,19 @@ def bands(spans: Iterable[Span], state: str, seconds: float) -> str:
     )
 
 
-def label(t: float, seconds: float, text: str, style: str) -> str:
-    """Text at a time, over a strip. Late ones read leftwards, to stay on the page."""
-    side = "late" if t > 0.8 * seconds else "early"
-    return f'<span class="{style} {side}" style="left:{100 * t / seconds:.2f}%">{escape(text)}</span>'
+def marks(texts: Sequence[tuple[float, str]], seconds: float) -> str:
+    """A mark at each time, over a strip, in a box that ends at the next. CSS hides text that has no room."""
+    boxes = [(t, end_s, "early") for t, end_s in pairwise([*(t for t, _ in texts), seconds])]
+    if boxes and (last_s := boxes[-1][0]) > _LATE * seconds:
+        from_s = (boxes[-2][0] + last_s) / 2 if len(boxes) > 1 else 0
+        if last_s - from_s > seconds - last_s:
+            boxes = [(start_s, min(end_s, from_s), side) for start_s, end_s, side in boxes[:-1]]
+            boxes.append((from_s, last_s, "late"))
+    return "".join(
+        f'<span class="reason {side}" style="left:{start_s / seconds:.2%};width:{(end_s - start_s) / seconds:.2%}">'
+        f"<b>{escape(text)}</b></span>"
+        for (start_s, end_s, side), (_, text) in zip(boxes, texts, strict=True)
+    )
 
 
 def tick_s(seconds: float) -> int:

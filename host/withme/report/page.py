@@ -15,7 +15,8 @@ from withme.report.digest import Digest
 from withme_node.events import ACTIVITIES
 
 _MOST_EVENTS = 1000
-_LABEL_ROOM = 0.09  # of the width, that a reason's label needs
+_MARK_ROOM = 0.09  # of the width, at least, between the marks of reasons
+_LOSS_SCALE = 0.4  # of the busiest column's adverts fills the strip, so that the usual loss can be seen
 
 
 def render(digest: Digest) -> str:
@@ -81,7 +82,8 @@ def _tag_rows(digest: Digest, wearer: str, tag: str, events: Events) -> list[str
         rows.append(_row(f'<i class="{state}"></i>{who}{caption} {share:.0%}, and score', strip + reasons))
     loss = digest.loss[wearer, tag]
     caption = f"{who}lost {sum(loss.sums):.0f} of {sum(loss.counts)} adverts"
-    return [*rows, _row(caption, charts.strip(charts.bars(np.array(loss.sums) / max(*loss.counts, 1), "loss")), "low")]
+    tallest = max(*loss.sums, _LOSS_SCALE * max(loss.counts), 1)
+    return [*rows, _row(caption, charts.strip(charts.bars(np.array(loss.sums) / tallest, "loss")), "low")]
 
 
 def _reasons(events: Events, seconds: float) -> str:
@@ -90,9 +92,9 @@ def _reasons(events: Events, seconds: float) -> str:
     free_s = 0.0
     for event in events.where("apart"):
         if event.why and event.t >= free_s:
-            labels.append(charts.label(event.t, seconds, event.why.replace("_", " "), "reason"))
-            free_s = event.t + _LABEL_ROOM * seconds
-    return "".join(labels)
+            labels.append((event.t, event.why.replace("_", " ")))
+            free_s = event.t + _MARK_ROOM * seconds
+    return charts.marks(labels, seconds)
 
 
 def _row(caption: str, strip: str, style: str = "") -> str:
@@ -121,4 +123,4 @@ def _event_table(events: Events) -> str:
 def _table(style: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     head = "".join(f"<th>{heading}" for heading in headings)
     body = "\n".join("<tr>" + "".join(f"<td>{escape(cell)}" for cell in row) for row in rows)
-    return f'<table class="{style}"><thead><tr>{head}<tbody>{body}</table>'
+    return f'<div class="table"><table class="{style}"><thead><tr>{head}<tbody>{body}</table></div>'
