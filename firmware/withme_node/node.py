@@ -39,6 +39,7 @@ _STILL_SLOT_MS = const(250)
 _DOZE_AFTER_MS = const(10_000)  # by then the sensor's rate is known, and a pause is over
 _LAP_MS = const(64_000)
 
+_LAST_WINDOW = const(4)
 _KIND = const(3)
 _IS_NEW = const(4)
 _NOTHING = const(8)
@@ -68,7 +69,7 @@ class Node:
         self._take = motion.take
         self._update = judge.update if judge else None
         motion.on_change = self._follow_motion
-        motion.on_window = announcer.note_window if judge else announcer.announce_window
+        motion.on_window = judge.note_window if judge else announcer.announce_window
 
         # Take any advert that the radio received, with the time at which it did; or a packet that the caller's own
         # `Gate` has opened. They are the peers' own methods, since one more call would double a repeat's cost.
@@ -92,15 +93,15 @@ class Node:
             if field:
                 self.motion.take_field(field, now_ms)
             if count or self.wants_samples:
-                self._take(samples, count, now_ms)
+                schedule[_LAST_WINDOW] = self._take(samples, count, now_ms)
             if update and update(now_ms, ticks_ms):
                 self._announcer.queue_verdict()
         plan = plan_slot(schedule, ticks_ms)
         self.wants_samples = plan & _WANTS_SAMPLES  # reading the FIFO has its price, so that waits for a whole window
-        if plan & (_NOTHING | _IS_AT_REST | _NEW_LAP) or (update and self._is_proxy):
+        if plan & (_IS_AT_REST | _NEW_LAP) or (update and self._is_proxy):
             plan = self._attend(plan)
-            if plan & _NOTHING:
-                return None
+        if plan & _NOTHING:
+            return None
         return self._finish(plan & _KIND) if plan & _IS_NEW else self._on_air[plan & _KIND]
 
     @micropython.native

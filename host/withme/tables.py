@@ -3,7 +3,9 @@
 import codecs
 import difflib
 import math
+import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -79,8 +81,10 @@ class Table:
 @contextmanager
 def read_toml(path: Path, newest_format: int) -> Iterator[Table]:
     """Give the top table. A `UserError` raised inside the block gains the file's name."""
+    text = ""
     try:
-        top = Table(tomllib.loads(_text(path)))
+        text = _text(path)
+        top = Table(tomllib.loads(text))
         version = top.need("format", int) if "format" in top else 1
         if version < 1:
             raise top.wrong("format", "1 or more")
@@ -88,9 +92,16 @@ def read_toml(path: Path, newest_format: int) -> Iterator[Table]:
             raise UserError(f"its format is {version}, and this withme reads up to {newest_format}: upgrade withme")
         yield top
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UserError(f"{path} is not valid TOML: {error}") from None
+        raise UserError(f"{path} is not valid TOML: {error}{_unseen(text, str(error))}") from None
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def _unseen(text: str, complaint: str) -> str:
+    """Word processors put in spaces and quotes that look like the plain ones."""
+    place = re.search(r"line (\d+), column (\d+)", complaint)
+    letter = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    return "" if letter.isascii() else f"; replace the {unicodedata.name(letter, 'character').lower()} there"
 
 
 def _text(path: Path) -> str:
@@ -102,6 +113,7 @@ def _text(path: Path) -> str:
         text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except OSError as error:
         raise UserError(f"cannot read it ({error.strerror})") from None
-    except UnicodeError:
-        raise UserError("it is not UTF-8 text: save it as UTF-8") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise UserError(f"line {line} is not UTF-8 text: save it as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")

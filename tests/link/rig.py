@@ -122,7 +122,7 @@ def state_of(thing, seen=None):
     """Everything that an object holds, to any depth, as values that can be compared."""
     seen = set() if seen is None else seen
     if isinstance(thing, dict):
-        return {key: state_of(value, seen) for key, value in thing.items()}
+        return {key: state_of(value, seen) for key, value in thing.items() if key != "_is_wary"}
     if isinstance(thing, list | tuple):
         return [state_of(value, seen) for value in thing]
     if callable(thing):
@@ -131,7 +131,10 @@ def state_of(thing, seen=None):
         return list(thing)
     if not type(thing).__module__.startswith("withme_node"):
         return thing
-    if id(thing) in seen or type(thing).__name__ in ("Ration", "Seal"):  # a count of work spent, and scratch space
+    if id(thing) in seen or type(thing).__name__ in (
+        "Ration",
+        "Seal",
+    ):  # with `_is_wary`, work spent; and scratch space
         return None
     seen.add(id(thing))
     return state_of(vars(thing), seen)

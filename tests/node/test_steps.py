@@ -15,6 +15,7 @@ from withme import runtimes
 from withme.replay.generate import RATE_HZ, Movement, handle, rest, walk
 from withme_node.lap import LAP_MS
 from withme_node.methods import STEPS, step_counter
+from withme_node.motion.steps.log import StepLog
 
 FULL_SCALE_MG = 8191
 TURNS = [
@@ -62,7 +63,7 @@ def stream_of(mg):
 
 def sampled(movement, method):
     """The movement in mg at the method's rate. The first sample is at one sample's time, not at 0."""
-    sample_s = step_counter(method, None).sample_ms / 1000
+    sample_s = step_counter(method, StepLog()).sample_ms / 1000
     t = np.arange(1, len(movement.accel_g) + 1) / RATE_HZ
     wanted = np.arange(1, round(t[-1] / sample_s) + 1) * sample_s
     return np.column_stack([np.interp(wanted, t, 1000 * axis) for axis in movement.accel_g.T])

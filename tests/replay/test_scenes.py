@@ -101,6 +101,7 @@ def test_each_of_two_wearers_has_a_view(check):
         ('loss = "0.1"' + NODES + JOINS, "without quotes"),
         ("format = 2\nnovelty = 1" + NODES + JOINS, "upgrade withme"),
         ("[nodes", "not valid TOML"),
+        ("seed =\u00a01" + NODES + JOINS, "replace the no-break space"),
         ("", "add a [nodes.NAME]"),
     ],
 )

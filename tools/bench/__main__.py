@@ -10,10 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import withme
-from bench.runs import Bench
+from bench.runs import BOARD_HEAP, Bench
 from bench.tape import Case
+from withme.gait import owner_gait
+from withme.gait.people import enroll
 from withme.replay.generate import walk
-from withme.traces import write_csv
+from withme.traces import Hints, write_csv
 from withme_node import methods
 from withme_node.settings import WEARER
 
@@ -36,16 +38,16 @@ TARGETS = {
 # A method belongs to the first stage with a prefix that its module has.
 STAGES = {
     "driver": ("drivers.",),
-    "clock and resampling": ("dsp.clock", "dsp.resample", "motion.sense", "motion.health"),
-    "steps and activity": ("motion.steps", "motion.activity"),
-    "features": ("motion.",),
-    "sealing": ("link.seal", "link.hmac", "link.gate", "link.ration"),
-    "sending": ("link.announcer", "link.schedule", "link.counters"),
+    "steps and activity": ("motion.steps", "motion.activity", "motion.sense:_name_activity"),
+    "features": ("motion.sense:measure", "motion.sense:lengths", "motion.features", "motion.compass"),
+    "clock and resampling": ("motion.", "dsp.clock", "dsp.resample"),
+    "sealing": ("link.seal", "link.hmac", "link.gate", "link.ration", "link.recent"),
+    "sending": ("link.announcer", "relations.judge:write"),
     "receiving": ("link.",),
     "aligning": ("relations.judge", "relations.bond"),
-    "held": ("relations.match",),
+    "held": ("relations.match", "dsp.likeness"),
     "carried": ("relations.", "dsp."),
-    "node and loop": ("",),
+    "ticks": ("",),
 }
 CASES = {
     "tag": Case(),
@@ -109,10 +111,28 @@ def print_methods(bench: Bench, default_per_s: int) -> None:
     options = {"steps": methods.STEPS, "carry": methods.CARRY, "grip": methods.GRIP}
     cases = {f"--{key} {name}": replace(wearer, methods={key: name}) for key in options for name in options[key][1:]}
     cases["with a magnetometer"] = replace(wearer, has_compass=True)
-    print(f"\n{'a wearer and one tag':24}{'a second':>11}{'change':>11}")
+    for name in methods.GAIT:
+        cases[f"--gait {name}, with an owner"] = replace(wearer, methods={"gait": name, "owner_gait": _owner(name)})
+    print(f"\n{'a wearer and one tag':34}{'a second':>11}{'change':>11}")
     for name, case in cases.items():
         per_s = bench.cost(case).per_s
-        print(f"{name:24}{per_s:>11,}{per_s - default_per_s:>+11,}")
+        print(f"{name:34}{per_s:>11,}{per_s - default_per_s:>+11,}")
+
+
+def _owner(method: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        store, recording = Path(folder, "gaits"), Path(folder, "walk.csv")
+        write_csv(recording, walk(60).recording("walk").blocks())
+        enroll(store, "owner", [recording], Hints(), method, replace=True)
+        return owner_gait(store, "owner", method)
+
+
+def print_collections(bench: Bench) -> None:
+    """Only sealing makes garbage."""
+    print(f"\nwith garbage collections, on a heap of {BOARD_HEAP}")
+    print(f"{'a packet':34}{bench.seal(CASES['sealed'], BOARD_HEAP):>11,}")
+    print(f"{'a sealed wearer, a second':34}{bench.cost(CASES['sealed'], BOARD_HEAP).per_s:>11,}")
+    print(f"{'the busiest 250 ms':34}{bench.cost(CASES['eight-sealed'], BOARD_HEAP).busiest:>11,}")
 
 
 def grown(figures: dict[str, int], baseline: dict[str, int]) -> list[str]:
@@ -141,6 +161,7 @@ def main() -> str | None:
         figures = guarded if options.quick else {**guarded, SPEED: replay_speed()}
         print_figures(figures)
         if not options.quick:
+            print_collections(bench)
             print_stages(bench)
             print_methods(bench, figures["wearer_instructions_per_s"])
     BUILD.mkdir(exist_ok=True)

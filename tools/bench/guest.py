@@ -8,6 +8,7 @@ import json
 import sys
 from array import array
 
+from withme_node.ports.heap import pack_tightly, plug_holes
 from withme_node.viper import micropython
 
 TYPE_CHECKING = False
@@ -94,8 +95,9 @@ def _count_seals(rig: Rig, job: "dict[str, Any]") -> None:
 
     seal = Seal(job["settings"]["key"])
     plain, sealed = frame.blank(0, 0, 1), frame.blank(0, 0, 1)
+    job["plugs"] = job["plugs"], plug_holes()
     mark("nothing\n")
-    for _ in range(job["ticks"]):  # enough of them to take in their share of garbage collection
+    for _ in range(job["ticks"]):
         seal.close(plain, sealed)
         mark("close\n")
         assert seal.open(sealed, plain)
@@ -128,6 +130,7 @@ def _main() -> None:
         runtime: Any = gc
         runtime.collect()
         before = runtime.mem_alloc()
+        pack_tightly()
         rig = Rig(job["settings"], job["has_compass"], tape.readinto)
         if job["mode"] == "profile":
             __import__("probes").probe_everything()
@@ -135,6 +138,7 @@ def _main() -> None:
         for _ in range(job["warm_up_ticks"]):
             rig.load()
             rig.tick()
+        job["plugs"] = plug_holes()
         if job["mode"] == "profile":
             __import__("probes").calibrate()
         if job["mode"] == "heap":

@@ -12,8 +12,8 @@ from bench.counter import Counter, Mark
 from bench.tape import Case, record
 from withme.device.bundle import compile_bundle, write_bundle
 
-_BOARD_HEAP = "128k"  # so that sealing's garbage is collected about as often as on a board
-_AMPLE_HEAP = "4M"
+AMPLE_HEAP = "4M"  # never collected, so that a count does not depend on where a collection happens to fall
+BOARD_HEAP = "128k"
 _BUSY_MS = 250
 
 
@@ -34,28 +34,28 @@ class Bench:
         self._folder = folder
         self._counter = Counter(folder, use_log)
 
-    def cost(self, case: Case) -> Cost:
-        marks, lengths_ms = self._play(case, "ticks", _BOARD_HEAP)
+    def cost(self, case: Case, heap: str = AMPLE_HEAP) -> Cost:
+        marks, lengths_ms = self._play(case, "ticks", heap)
         ticks = [mark.instructions - marks[1].instructions for mark in marks if mark.text == "tick"]
         in_a_row = -(-_BUSY_MS // min(lengths_ms))
         busiest = max(sum(ticks[i : i + in_a_row]) for i in range(len(ticks)))
         return Cost(1000 * sum(ticks) // sum(lengths_ms), busiest)
 
-    def seal(self, case: Case) -> int:
+    def seal(self, case: Case, heap: str = AMPLE_HEAP) -> int:
         """The dearer of closing and opening a packet."""
-        marks, lengths_ms = self._play(case, "seal", _BOARD_HEAP)
+        marks, lengths_ms = self._play(case, "seal", heap)
         totals = [sum(mark.instructions for mark in marks if mark.text == text) for text in ("close", "open")]
         return max(totals) // len(lengths_ms)
 
     def heap(self, case: Case) -> tuple[int, int]:
         """The bytes held, and the bytes of garbage a second (rounded up)."""
-        (mark,), lengths_ms = self._play(case, "heap", _AMPLE_HEAP)
+        (mark,), lengths_ms = self._play(case, "heap", AMPLE_HEAP)
         held, garbage = map(int, mark.text.split())
         return held, -(-2000 * garbage // sum(lengths_ms))
 
     def profile(self, case: Case) -> dict[str, int]:
         """Instructions a second in each `module:function`. An imported one counts under its caller's module."""
-        marks, lengths_ms = self._play(case, "profile", _AMPLE_HEAP)
+        marks, lengths_ms = self._play(case, "profile", AMPLE_HEAP)
         marks = list(dropwhile(lambda mark: mark.text != "calibrating", marks))
         _, bare, before, inside, after, _, (empty_mark, _), *marks = marks
         outside = before.instructions + after.instructions - bare.instructions

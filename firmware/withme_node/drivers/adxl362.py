@@ -132,10 +132,10 @@ class Adxl362(Accelerometer):
             clip(self.samples, count)
         return count
 
-    @micropython.native
+    @micropython.viper
     def stirred(self) -> bool:
         self._exchange(self._ask_status, self._status)
-        return self._status[0] & (_ACTIVITY | _UNCONFIGURED) != 0
+        return int(self._status[0]) & (_ACTIVITY | _UNCONFIGURED) != 0
 
     def _look_into(self, words: int) -> None:
         """The status is odd: the FIFO is empty or full, or else the chip is lost."""
@@ -160,4 +160,4 @@ class Adxl362(Accelerometer):
         return self._word[0]
 
     def _write(self, register: int, value: int) -> None:
-        self._exchange(bytearray((_WRITE, register, value)))
+        self._exchange(bytearray((_WRITE, register, value)), None)

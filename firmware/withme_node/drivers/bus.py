@@ -19,14 +19,14 @@ class SpiLink:
         self._read_into = spi.readinto
         self._set_cs = cs.value
 
-    @micropython.native
-    def exchange(self, command: bytearray, reply: "Buffer | None" = None) -> None:
-        """Send a command and read its reply, with the chip selected throughout."""
+    @micropython.viper
+    def exchange(self, command: object, reply: object) -> object:
+        """Send a command and read its reply into a buffer, unless that is None, with the chip selected throughout."""
         self._set_cs(0)
         try:
-            self._write(command)
-            if reply is not None:
-                self._read_into(reply)
+            self._write(command)  # type: ignore[arg-type]
+            if reply:
+                self._read_into(reply)  # type: ignore[arg-type]
         finally:
             self._set_cs(1)
 
@@ -81,4 +81,4 @@ class SpiRegisters(Registers):
         self._link.exchange(self._command, buffer)
 
     def write(self, register: int, value: int) -> None:
-        self._link.exchange(bytearray((register, value)))
+        self._link.exchange(bytearray((register, value)), None)

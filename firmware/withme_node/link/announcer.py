@@ -30,7 +30,6 @@ _STEP = const(1)
 _HEARTBEAT = const(2)
 _VERDICT = const(3)
 _KINDS = const(4)
-_LAST_WINDOW = const(4)
 _SLOT_AT_MS = const(6)
 _BUSY_VERDICT_MS = const(500)  # eight tags come round in 2 s
 _IDLE_VERDICT_MS = const(2000)
@@ -58,13 +57,13 @@ class Announcer:
         self._counters = memory.counters
         self._motion = motion
         self._seal = seal
-        self._judge = judge
+        self._write_tags = judge.write_verdicts if judge else None
         self._memory = memory
         self._report = report
         self._is_tag = role == TAG
         self._name = name_pages(settings.name)
         self._pages = len(self._name) // PAGE_BYTES
-        self._told_faults = self._told_activity = self._told_walker = 0
+        self._faults = self._activity = self._walker = 0
         self._told_spent = False
         self.restate()
 
@@ -72,7 +71,6 @@ class Announcer:
     def announce_window(self, window: int, new_steps: int) -> object:
         motion = self._motion
         schedule = self.schedule
-        schedule[_LAST_WINDOW] = window
         if not motion.is_still:
             write_feature(self._feature, window, motion.features, motion.counter.period_ms)
             schedule[_FEATURE] = 0
@@ -80,20 +78,17 @@ class Announcer:
             write_step(self._adverts[_STEP], window, new_steps, motion.steps.total, motion.steps.times_ms)
             schedule[_STEP] = 0
 
-    def note_window(self, window: int, new_steps: int) -> None:
-        """A wearer keeps its motion to itself."""
-        self.schedule[_LAST_WINDOW] = window
-        if self._judge is not None:
-            self._judge.note_window(window, new_steps)
-
     def restate(self) -> None:
         """Follow a change in the node's own state."""
         motion = self._motion
-        every_ms = _IDLE_VERDICT_MS if self._judge is None or motion.is_still else _BUSY_VERDICT_MS
-        set_pace(self.schedule, motion.is_still, motion.faults != self._told_faults, 0 if self._is_tag else every_ms)
-        self._told_faults = motion.faults
-        if not self._is_tag and (motion.activity.kind != self._told_activity or self._walker() != self._told_walker):
+        every_ms = _IDLE_VERDICT_MS if self._write_tags is None or motion.is_still else _BUSY_VERDICT_MS
+        set_pace(self.schedule, motion.is_still, motion.faults != self._faults, 0 if self._is_tag else every_ms)
+        self._faults = motion.faults
+        walker = 0 if motion.owner is None else motion.owner.walker
+        if not self._is_tag and (motion.activity.kind != self._activity or walker != self._walker):
             self.queue_verdict()
+        self._activity = motion.activity.kind
+        self._walker = walker
 
     def queue_verdict(self) -> None:
         self.schedule[_VERDICT] = 0
@@ -105,7 +100,7 @@ class Announcer:
         now_ms = self.schedule[_SLOT_AT_MS]
         if kind >= _HEARTBEAT:
             if kind == _HEARTBEAT:
-                write_heartbeat(advert, now_ms, self._motion.is_still, self._told_faults, rested_s(self.schedule))
+                write_heartbeat(advert, now_ms, self._motion.is_still, self._faults, rested_s(self.schedule))
                 turn_page(advert, self._name, self._pages)
             else:
                 self._write_verdict(advert)
@@ -119,16 +114,10 @@ class Announcer:
 
     @micropython.native
     def _write_verdict(self, advert: bytearray) -> None:
-        activity = self._motion.activity
-        self._told_activity = activity.kind
-        self._told_walker = self._walker()
-        write_verdict(advert, self._motion.steps.total, activity.kind, self._told_walker, activity.cadence)
-        if self._judge is not None:
-            self._judge.write_verdicts(advert)
-
-    def _walker(self) -> int:
-        owner = self._motion.owner
-        return 0 if owner is None else owner.walker
+        motion = self._motion
+        write_verdict(advert, motion.steps.total, self._activity, self._walker, motion.activity.cadence)
+        if self._write_tags:
+            self._write_tags(advert)
 
     def _has_counter(self, trouble: int, kind: int) -> bool:
         if trouble == RUNNING_LOW:

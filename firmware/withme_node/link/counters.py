@@ -12,7 +12,7 @@ RUNNING_LOW = const(1)  # a higher limit should be stored now
 NOT_STORED = const(2)
 SPENT = const(3)  # after four years or more of ceaseless motion; only a new sender number can go on
 
-BLOCK = const(4096)  # ten minutes of a wearer's busiest sending
+_BLOCK = const(4096)  # ten minutes of a wearer's busiest sending
 _FIRST_BLOCK = const(256)  # a board that keeps rebooting spends this many each time
 _LOW = const(128)  # 17 s in which to store the next block
 _COUNTER_MASK = const(0x3FFF_FFFF)
@@ -59,7 +59,7 @@ def stamp(counters: ptr32, advert: ptr8, now_ms: int) -> int:
 
 def wanted_limit(counters: "array[int]") -> int:
     counter = counters[_NEXT_COUNTER]
-    return counter + min(_FIRST_BLOCK if counter == counters[_FIRST_COUNTER] else BLOCK, _COUNTER_MASK - counter)
+    return counter + min(_FIRST_BLOCK if counter == counters[_FIRST_COUNTER] else _BLOCK, _COUNTER_MASK - counter)
 
 
 def allow(counters: "array[int]", limit: int) -> None:

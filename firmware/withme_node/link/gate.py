@@ -1,10 +1,9 @@
 """Lets each of a group's packets through once: it checks the seal, refuses old packets, and opens the rest."""
 
-from withme_node.link import frame
-from withme_node.link.counters import BLOCK
+from withme_node.link.frame import blank, counter_of, is_ours, sender_of
 from withme_node.link.ration import Ration
 from withme_node.link.recent import RecentCounters
-from withme_node.viper import const
+from withme_node.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +16,10 @@ if TYPE_CHECKING:
 # Failed checks a tick. Another group's packets are all but never expected, so they cannot use up that ration.
 _EXPECTED_FAILURES = const(6)
 _STRANGE_FAILURES = const(4)
-_EXPECTED_BLOCKS = const(4)  # a reboot skips a block at most, and a tag may have been away for a while
+_EXPECTED_AHEAD = const(4 * 4096)  # a reboot skips a block of counters at most, and a tag may have been away
+_HEADER = const(7)
+_SEALED = const(0x10)
+_COUNTER_MASK = const(0x3FFF_FFFF)
 
 
 class _Sender(RecentCounters):
@@ -32,61 +34,67 @@ class Gate:
 
     def __init__(self, seal: "Seal", senders: int, is_rationed: bool = False) -> None:
         self.opened = 0  # packets so far, wrapping: while it stays the same, so do the marks
-        self._seal = seal
+        self._open = seal.open
+        self._first_counter = seal.first_counter
         self._room = senders
         self._senders: dict[int, _Sender] = {}
-        self._plain = frame.blank(0, 0, 0)
+        self._plain = blank(0, 0, 0)
         self._is_rationed = is_rationed
+        self._is_wary = False  # a check has failed in this tick or the last
         self._expected = Ration(_EXPECTED_FAILURES)
         self._strange = Ration(_STRANGE_FAILURES)
 
-    def is_new(self, advert: bytearray) -> bool:
-        """Whether a packet is sealed, and neither a repeat nor old. This costs no hashing and changes nothing."""
-        known = self._senders.get(frame.sender_of(advert))
-        counter = frame.counter_of(advert)
-        if known is not None and known.is_old(counter):
-            return False
-        return counter >= self._seal.first_counter and frame.is_sealed(advert)
-
+    @micropython.native
     def open(self, advert: bytearray, length: int) -> "bytearray | None":
-        """Take any advert. A new packet of the group comes back unsealed, in a buffer good until the next call."""
-        return self.open_new(advert) if frame.is_ours(advert, length) and self.is_new(advert) else None
+        """Take any advert. A new packet of the group comes back unsealed, in a buffer good until the next call.
 
-    def open_new(self, advert: bytearray) -> "bytearray | None":
-        """The second half of `open`, for a packet that `is_new`."""
-        known = self._senders.get(frame.sender_of(advert))
-        counter = frame.counter_of(advert)
-        ahead = counter - (self._seal.first_counter if known is None else known.highest)
-        ration = self._expected if ahead <= _EXPECTED_BLOCKS * BLOCK else self._strange
-        if self._is_rationed and not ration.admits():
+        Repeats and old packets cost no hashing.
+        """
+        if not (is_ours(advert, length) and advert[_HEADER] & _SEALED):
             return None
-        if not self._seal.open(advert, self._plain):
+        sender = sender_of(advert)
+        counter = counter_of(advert)
+        known = self._senders.get(sender)
+        highest = self._first_counter - 1 if known is None else known.highest
+        if counter <= highest and (known is None or counter < self._first_counter or known.is_old(counter)):
+            return None
+        ration = self._expected if counter - highest <= _EXPECTED_AHEAD else self._strange
+        if self._is_wary and not ration.admits():
+            return None
+        if not self._open(advert, self._plain):
             ration.failed += 1
+            self._is_wary = self._is_rationed
             return None
         if known is None:
-            known = self._meet(frame.sender_of(advert))
+            known = self._meet(sender)
         known.add(counter)
-        known.opened_at = self.opened = self.opened + 1 if self.opened < frame.COUNTER_MASK else 0
+        known.opened_at = self.opened = self.opened + 1 if self.opened < _COUNTER_MASK else 0
         return self._plain
 
+    @micropython.native
     def refill(self) -> None:
-        if self._expected.offered:
+        if self._is_wary:
+            self._is_wary = self._expected.failed + self._strange.failed > 0
             self._expected.refill()
-        if self._strange.offered:
             self._strange.refill()
+
+    def is_new(self, advert: bytearray) -> bool:
+        """Whether a packet's counter is one that `open` would go on to check."""
+        known = self._senders.get(sender_of(advert))
+        return counter_of(advert) >= self._first_counter and not (known and known.is_old(counter_of(advert)))
 
     def marks(self) -> "Marks":
         """Each sender's highest counter, the longest unheard first, as plain values for JSON."""
         senders = self._senders
         highest = [[sender, senders[sender].highest] for sender in sorted(senders, key=self._unheard, reverse=True)]
-        return {"group": self._seal.first_counter, "highest": highest}
+        return {"group": self._first_counter, "highest": highest}
 
     def restore(self, marks: "Marks") -> None:
         """Refuse everything up to these marks, unless they are another group's. Nonsense is a `ValueError`."""
         highest = marks.get("highest") if isinstance(marks, dict) else None
         if not (isinstance(highest, list) and all(_is_mark(mark) for mark in highest)):
             raise ValueError("the saved marks are not pairs of a sender and a counter")
-        if marks.get("group") == self._seal.first_counter:
+        if marks.get("group") == self._first_counter:
             for sender, counter in highest:
                 known = self._meet(sender)
                 known.start_at(counter)
@@ -100,10 +108,10 @@ class Gate:
         return known
 
     def _unheard(self, sender: int) -> int:
-        return (self.opened - self._senders[sender].opened_at) & frame.COUNTER_MASK
+        return (self.opened - self._senders[sender].opened_at) & _COUNTER_MASK
 
 
 def _is_mark(mark: object) -> bool:
     if not (isinstance(mark, list) and len(mark) == 2):
         return False
-    return all(type(number) is int and 0 <= number <= frame.COUNTER_MASK for number in mark)
+    return all(type(number) is int and 0 <= number <= _COUNTER_MASK for number in mark)

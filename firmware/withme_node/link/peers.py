@@ -1,6 +1,6 @@
 """A wearer's ears: from adverts to the table."""
 
-from withme_node.link.frame import is_ours, is_sealed
+from withme_node.link.frame import is_ours
 from withme_node.link.peer import Peer
 from withme_node.link.peer_clock import observe
 from withme_node.link.table import count_in, new_table, place_for, place_of
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 _KNOWN_SENDERS = const(64)  # whose old packets a listener refuses: many more than have a place
 _ADVERT_BYTES = const(31)
+_HEADER = const(7)
+_SEALED = const(0x10)
 _HAS_CHANGED = const(7)
 
 
@@ -25,6 +27,7 @@ class Peers:
         self.table = new_table(settings, ticks_ms)
         self.wearer = Peer(self.table, place_of(0))
         self.tags = [Peer(self.table, place_of(1 + i)) for i in range(settings.max_tags)]
+        self._take = self._take_packet  # looking a method up costs as much as calling it
         self.gate = None if seal is None else _make_gate(settings, seal)
 
     def find(self, sender: int) -> "Peer | None":
@@ -43,7 +46,7 @@ class Peers:
             opened = self.gate.open(advert, length)
             if opened is not None:
                 self._take(place, opened, ticks_ms)
-        elif is_ours(advert, length) and not is_sealed(advert):
+        elif is_ours(advert, length) and not advert[_HEADER] & _SEALED:
             self._take(place, advert, ticks_ms)
 
     def hear_opened(self, advert: bytearray, rssi_dbm: int, ticks_ms: int) -> None:
@@ -53,7 +56,7 @@ class Peers:
             self._take(place, advert, ticks_ms)
 
     @micropython.native
-    def _take(self, place: int, advert: bytearray, ticks_ms: int) -> None:
+    def _take_packet(self, place: int, advert: bytearray, ticks_ms: int) -> None:
         table = self.table
         is_latest = count_in(table, place, advert)
         if observe(table, place, advert, ticks_ms, is_latest) and store(table, place, advert, is_latest):

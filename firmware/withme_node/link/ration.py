@@ -1,6 +1,6 @@
 """Bounds the work that is spent on packets which turn out to be forged, or another group's."""
 
-from withme_node.viper import const
+from withme_node.viper import const, micropython
 
 _MOST_OFFERS = const(10_000)  # keeps the products small
 
@@ -17,20 +17,22 @@ class Ration:
         self._stride = 1
         self._start = 1
 
+    @micropython.native
     def admits(self) -> bool:
         """Whether to check the next packet. If that fails, add one to `failed`."""
         if self.offered == _MOST_OFFERS:
             return False
         self.offered += 1
-        if self.failed == self._allowed or (self._start + self.offered) % self._stride:
+        if self.failed >= self._allowed or (self._start + self.offered) % self._stride:
             return False
         self._checked += 1
         return True
 
+    @micropython.native
     def refill(self) -> None:
         """A new tick begins, in which as many are taken to be bad as in the last."""
         if self.failed:
-            bad = self.failed * self.offered // self._checked
+            bad = self.failed * self.offered // self._checked if self._checked else self.failed
             self._stride = (bad + self._allowed - 1) // self._allowed
             self._start = self._start * 75 % 65537  # Lehmer's generator; the start need not be secret
         else:

@@ -1,6 +1,6 @@
 """Tells a new packet from a repeat."""
 
-from withme_node.viper import const
+from withme_node.viper import const, micropython
 
 _SPAN = const(24)  # packets; a repeat is never this far behind
 _ALL = const(0xFF_FFFF)
@@ -10,9 +10,6 @@ class RecentCounters:
     """The highest counter heard from a sender, and which of those just below it were heard."""
 
     def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
         self.highest = -1
         self._heard = 0  # bit n stands for `highest - n`
 
@@ -26,6 +23,7 @@ class RecentCounters:
         behind = self.highest - counter
         return behind >= _SPAN or (behind >= 0 and self._heard >> behind & 1 == 1)
 
+    @micropython.native
     def add(self, counter: int) -> None:
         """Note a counter that is not old."""
         if counter < self.highest:

@@ -42,28 +42,30 @@ class Seal:
 
     def __init__(self, key: str) -> None:
         group = Hmac(bytes.fromhex(key))
-        self._stream = Hmac(group.digest(b"withme 1 encrypt"))
-        self._check = Hmac(group.digest(b"withme 1 authenticate"))
+        self._stream = Hmac(group.digest(b"withme 1 encrypt")).digest
+        self._check = Hmac(group.digest(b"withme 1 authenticate")).digest
         # Two groups may share sender numbers. Counting from different places tells them apart without hashing.
         start = group.digest(b"withme 1 first counter")
         self.first_counter = int.from_bytes(start[:4], "little") & _FIRST_COUNTER_MASK
         self._body = bytearray(_BODY_BYTES)
         self._nonce = memoryview(self._body)[1 : _PAYLOAD - _BODY]  # the sender and the counter
 
+    @micropython.native
     def close(self, plain: bytearray, sealed: bytearray) -> None:
         """Write the sealed form of a packet into another advert."""
         body = self._body
         _copy(plain, _BODY, _BODY_BYTES, body, 0)
-        _cipher(body, self._stream.digest(self._nonce))
+        _cipher(body, self._stream(self._nonce))
         _copy(body, 0, _BODY_BYTES, sealed, _BODY)
-        _copy(self._check.digest(body), 0, _SEAL_BYTES, sealed, _SEAL)
+        _copy(self._check(body), 0, _SEAL_BYTES, sealed, _SEAL)
 
+    @micropython.native
     def open(self, sealed: bytearray, plain: bytearray) -> bool:
         """If the seal holds, write the packet into an unsealed advert."""
         body = self._body
         _copy(sealed, _BODY, _BODY_BYTES, body, 0)
-        if not _ends_in(sealed, self._check.digest(body)):
+        if not _ends_in(sealed, self._check(body)):
             return False
-        _cipher(body, self._stream.digest(self._nonce))
+        _cipher(body, self._stream(self._nonce))
         _copy(body, 0, _BODY_BYTES, plain, _BODY)
         return True

@@ -57,24 +57,41 @@ class Motion:
         self._fine = None if self.counter.sample_ms == _SAMPLE_MS else _FineStream(self)
         self._settings = settings
         self._has_extras = self.owner is not None
-        self._take_window = self._measure_window  # looking a method up costs as much as calling it
+        self._window = 0
         self._take_fine = None if self._fine is None else self._fine.take
-        self._feed = self.counter.feed if self._fine is None else _ignore
+        self._feed = self.counter.feed if self._fine is None else _ignore  # a lookup costs as much as a call
         self._report = report
 
     @micropython.native
-    def take(self, samples: "array[int]", count: int, now_ms: int) -> None:
-        """Take all that the sensor has given since the last call, which may be nothing."""
+    def take(self, samples: "array[int]", count: int, now_ms: int) -> int:
+        """Take what the sensor has given since the last call, if anything. Return the newest window's number."""
         width = sample_width(self.clock, count, now_ms)
         faults = fault_in(self._health, samples, count) if count else 0
         if faults or self.faults or not width:
             width = self._mend(faults, count, now_ms)
             if not width:
-                return
+                return self._window
         if self._take_fine:
             self._take_fine(samples, count, width)
-        while self._take_window(next_block(self._stream, samples, count, width, self._xyz)):
-            pass
+        features = self.features
+        xyz = self._xyz
+        while (found := next_block(self._stream, samples, count, width, xyz)) >= 0:
+            end_ms = found & (_MORE - 1)
+            is_moving = measure(features, xyz)
+            if is_moving is self.is_still:
+                self._start_or_stop()
+            if is_moving:
+                lengths(xyz, _WINDOW_SAMPLES + 1, features)
+                self._feed(xyz, features, _WINDOW_SAMPLES, end_ms)
+                if self._has_extras:
+                    self._feed_extras(end_ms)
+            if self.counter.period_ms != self.activity.settled_ms:
+                self._name_activity()
+            self._window = window = end_ms // _WINDOW_MS
+            self.on_window(window, 0 if window & (_STEP_WINDOWS - 1) else self.steps.take_new())
+            if found == end_ms:
+                return window
+        return self._window
 
     def listen_for_gait(self, owner: "OwnerCheck") -> None:
         """Show each window in motion to this, from now on."""
@@ -88,28 +105,6 @@ class Motion:
             self._compass = Compass(self._settings.compass)
             self._has_extras = True
         self._compass.take(field, now_ms)
-
-    @micropython.viper
-    def _measure_window(self, found: int) -> bool:
-        """Take what `next_block` found. True if there may be more."""
-        if found < 0:
-            return False
-        end_ms = found & (_MORE - 1)
-        features = self.features
-        xyz = self._xyz
-        is_moving = measure(features, xyz)
-        if is_moving is self.is_still:
-            self._start_or_stop()
-        if is_moving:
-            lengths(xyz, _WINDOW_SAMPLES + 1, features)
-            self._feed(xyz, features, _WINDOW_SAMPLES, end_ms)
-            if self._has_extras:
-                self._feed_extras(end_ms)
-        if self.counter.period_ms is not self.activity.settled_ms:
-            self._name_activity()
-        window = end_ms // _WINDOW_MS
-        self.on_window(window, 0 if window & (_STEP_WINDOWS - 1) else int(self.steps.take_new()))
-        return found >= _MORE
 
     def _feed_extras(self, end_ms: int) -> None:
         if self._compass is not None:

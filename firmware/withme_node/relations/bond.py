@@ -27,6 +27,8 @@ class Bond:
         self.peer = peer
         self.carry = carry_method(settings)
         self.grip = grip_method(settings)
+        self.judge_carry = self.carry.judge  # looking a method up costs as much as calling it
+        self.judge_grip = self.grip.judge
         self.sender = 0  # stays after the tag has gone, until its place is used again
         self.state = 0  # as a verdict packet has it
         self.is_news = False  # the state has not been broadcast yet

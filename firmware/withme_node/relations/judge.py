@@ -2,7 +2,7 @@
 
 from withme_node.events import FAULT, RECOVERED
 from withme_node.link import frame
-from withme_node.link.payloads import TAGS_A_VERDICT, write_feature, write_step, write_tag_verdict
+from withme_node.link.payloads import write_feature, write_step, write_tag_verdict
 from withme_node.link.peers import Peers
 from withme_node.link.track import doubt_stillness, pass_time, store, store_stillness
 from withme_node.relations.align import new_pair, next_pair
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _WEARER = const(34)
 _CHANGED = const(1)
+_TAGS_A_VERDICT = const(2)
 
 
 class Judge:
@@ -30,19 +31,19 @@ class Judge:
         self.peers = Peers(settings, ticks_ms, seal)
         self.bonds = [Bond(peer, settings, report) for peer in self.peers.tags]
         self._table = self.peers.table
-        self._gate = self.peers.gate
+        self._refill = self.peers.gate.refill if self.peers.gate else None
         self._pair = new_pair()
         self._motion = motion
         self._feature = frame.blank(frame.FEATURE, frame.FROM_WEARER, settings.sender)
         self._step = frame.blank(frame.STEP, frame.FROM_WEARER, settings.sender)
         self._thresholds = thresholds_of(settings)
-        self._in_turn: list[Bond | None] = [None] * len(self.bonds)  # those to tell of, then None
-        self._turn = 0
+        self._in_turn = list(self.bonds)  # the first `_turns` of them are to be told of
+        self._turns = self._turn = 0
         self._has_news = False
         self._report = report
 
-    @micropython.native
-    def note_window(self, window: int, new_steps: int) -> None:
+    @micropython.viper
+    def note_window(self, window: int, new_steps: int) -> object:
         """A wearer reads its own motion from packets too, so it sees just what a proxy would."""
         motion = self._motion
         if motion.is_still:
@@ -60,8 +61,8 @@ class Judge:
     @micropython.native
     def update(self, now_ms: int, ticks_ms: int) -> bool:
         """Judge every window that can be. True while a verdict is waiting to be told."""
-        if self._gate is not None:
-            self._gate.refill()
+        if self._refill:
+            self._refill()
         table = self._table
         found = pass_time(table, now_ms, ticks_ms)
         if found:
@@ -70,37 +71,40 @@ class Judge:
             pair = self._pair
             while (number := next_pair(table, pair)) >= 0:
                 bond = self.bonds[number]
-                if bond.carry.judge(pair) | bond.grip.judge(pair):
+                if bond.judge_carry(pair) | bond.judge_grip(pair):
                     bond.tell()
                     self._has_news = True
         return self._has_news
 
     @micropython.native
     def write_verdicts(self, advert: bytearray) -> None:
-        """Fill a verdict packet's places: news first, then the other tags in rotation."""
-        last = None
-        for place in range(TAGS_A_VERDICT):
+        """Fill a verdict packet's two places: news first, then the other tags in rotation."""
+        first = None
+        place = 0
+        turns = self._turns
+        while place < _TAGS_A_VERDICT:
             bond = self._with_news() if self._has_news else None
             if bond is None:
-                bond = self._next_in_turn()
-            if bond is None or bond is last:
-                break
+                if not turns:
+                    return
+                turns -= 1
+                self._turn = turn = (self._turn + 1) % self._turns
+                bond = self._in_turn[turn]
+                if bond is first:
+                    continue
             write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
             bond.is_news = False
-            last = bond
+            first = bond
+            place += 1
         if self._has_news:
-            self._has_news = self._with_news() is not None
+            self._with_news()
 
     def _with_news(self) -> "Bond | None":
         for bond in self.bonds:
             if bond.is_news:
                 return bond
+        self._has_news = False
         return None
-
-    def _next_in_turn(self) -> "Bond | None":
-        turn = self._turn + 1
-        self._turn = turn if turn < len(self._in_turn) and self._in_turn[turn] is not None else 0
-        return self._in_turn[self._turn]
 
     @micropython.native
     def _review(self) -> None:
@@ -111,14 +115,12 @@ class Judge:
                 self._tell_faults(bond.peer)
             if bond.is_news:
                 self._has_news = True
-        told = 0
-        for i in range(len(self.bonds)):
-            bond = self.bonds[i]
-            self._in_turn[i] = None
+        self._turns = 0
+        for bond in self.bonds:
             # A tag that left and then fell silent keeps its turn, for a gateway that did not hear the news.
             if bond.peer.sender or (bond.state and self.peers.find(bond.sender) is None):
-                self._in_turn[told] = bond
-                told += 1
+                self._in_turn[self._turns] = bond
+                self._turns += 1
 
     def _tell_faults(self, peer: "Peer") -> None:
         faults = peer.new_faults()

@@ -9,11 +9,11 @@ from withme_node.link import frame
 from withme_node.settings import Settings
 
 INSTRUCTIONS = {
-    "tag_instructions_per_s": 200_000,
-    "wearer_instructions_per_s": 500_000,
-    "extra_tag_instructions_per_s": 150_000,
-    "still_instructions_per_s": 30_000,
-    "seal_instructions_per_packet": 60_000,
+    "tag_instructions_per_s": 270_000,
+    "wearer_instructions_per_s": 498_000,
+    "extra_tag_instructions_per_s": 148_000,
+    "still_instructions_per_s": 29_000,
+    "seal_instructions_per_packet": 41_000,
 }
 """For the default methods, under the names that tools/bench/baseline.json gives them."""
 
@@ -39,7 +39,7 @@ class Work:
 
     def add(self, sent: Sequence[Advert], heard: Sequence[Advert]) -> None:
         """Take the adverts of one stretch."""
-        senders = {advert.data: advert.node for advert in (*sent, *heard)}
+        senders = {advert.data: advert.node for advert in (*sent, *heard) if len(advert.data) == frame.ADVERT_BYTES}
         new = senders.keys() - self._recent
         self._recent = set(senders)
         self.adverts += len(sent)

@@ -2,7 +2,7 @@
 
 from array import array
 
-from withme_node.viper import const
+from withme_node.viper import const, micropython
 
 _LAP_MS = const(64_000)
 _KEPT_STEPS = const(8)  # more than a step packet carries
@@ -18,6 +18,7 @@ class StepLog:
     def start_at(self, total: int) -> None:
         self.total = self._told = total
 
+    @micropython.native
     def add(self, at_ms: int) -> None:
         """Count one step. Steps come oldest first."""
         self.total += 1

@@ -1,9 +1,9 @@
 """The default counter: a metronome follows the stride, and its beats are steps while the motion repeats itself."""
 
 from withme_node.lap import lap_diff
-from withme_node.motion.steps.bout import BLURRED, CERTAIN, NO_BOUT, end, new_bout, weigh
+from withme_node.motion.steps.bout import end, new_bout, weigh
 from withme_node.motion.steps.history import forget, level, likeness, new_history, new_wave, take
-from withme_node.motion.steps.metronome import KEPT, new_beats, rewind, swing
+from withme_node.motion.steps.metronome import new_beats, rewind, swing
 from withme_node.motion.steps.stride import best_step_ms, correlate, new_echoes, silence
 from withme_node.viper import const, micropython
 
@@ -12,6 +12,11 @@ if TYPE_CHECKING:
     from array import array
 
     from withme_node.motion.steps.log import StepLog
+
+_NO_BOUT = const(0)
+_BLURRED = const(2)
+_CERTAIN = const(4)
+_KEPT = const(64)
 
 _SAMPLE_MS = const(50)
 _USUAL_STEP_MS = const(550)  # the metronome's pace until a stride shows, which takes a stride or two
@@ -26,7 +31,7 @@ class Counter:
     sample_ms = _SAMPLE_MS
 
     def __init__(self, log: "StepLog") -> None:
-        self._log = log
+        self._add_step = log.add
         self._history = new_history()
         self._wave = new_wave()
         self._echoes = new_echoes()
@@ -57,33 +62,35 @@ class Counter:
         self._oldest = self._next = 0
         self._resting = self._may_coast = False
 
-    @micropython.native
-    def _judge_frame(self, end_ms: int) -> None:
-        history, wave, echoes = self._history, self._wave, self._echoes
-        bounce_mg = level(history, wave)
-        coasting = self._may_coast
+    @micropython.viper
+    def _judge_frame(self, end_ms: int) -> object:
+        history = self._history
+        wave = self._wave
+        bounce_mg = int(level(history, wave))
+        coasting = bool(self._may_coast)
         if coasting:  # a certain stride is looked for only once a second
-            step_ms = self.period_ms
+            step_ms = int(self.period_ms)
         else:
-            correlate(echoes, wave)
-            step_ms = best_step_ms(echoes, bounce_mg, self.period_ms)
-        verdict = weigh(self._bout, likeness(history, (step_ms + 12) // 25), step_ms, bounce_mg)
-        self._may_coast = verdict == CERTAIN and not coasting
+            correlate(self._echoes, wave)
+            step_ms = int(best_step_ms(self._echoes, bounce_mg, self.period_ms))
+        verdict = int(weigh(self._bout, likeness(history, (step_ms + 12) // 25), step_ms, bounce_mg))
+        self._may_coast = False if coasting else verdict == _CERTAIN
         if bounce_mg > _AUDIBLE_MG:
-            self._next = swing(self._beats, wave, _USUAL_STEP_MS if verdict == NO_BOUT else step_ms, end_ms)
+            self._next = swing(self._beats, wave, _USUAL_STEP_MS if verdict == _NO_BOUT else step_ms, end_ms)
 
-        if verdict == CERTAIN:
+        if verdict == _CERTAIN:
             self.period_ms = step_ms
-            oldest = self._oldest
-            while oldest != self._next:
-                self._log.add(self._beats[oldest])
-                oldest = (oldest + 1) % KEPT
+            oldest = int(self._oldest)
+            newest = int(self._next)
+            while oldest != newest:
+                self._add_step(self._beats[oldest])
+                oldest = (oldest + 1) & (_KEPT - 1)
             self._oldest = oldest
-            return
-        if verdict != BLURRED:
-            self.period_ms = step_ms if verdict > BLURRED else 0
-        self._drop_beats_before(end_ms - (_LEAD_IN_MS if verdict == NO_BOUT else _LONGEST_WAIT_MS))
+        else:
+            if verdict != _BLURRED:
+                self.period_ms = step_ms if verdict > _BLURRED else 0
+            self._drop_beats_before(end_ms - (_LEAD_IN_MS if verdict == _NO_BOUT else _LONGEST_WAIT_MS))
 
     def _drop_beats_before(self, at_ms: int) -> None:
         while self._oldest != self._next and lap_diff(self._beats[self._oldest], at_ms) < 0:
-            self._oldest = (self._oldest + 1) % KEPT
+            self._oldest = (self._oldest + 1) % _KEPT
