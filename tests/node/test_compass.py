@@ -27,13 +27,14 @@ def turns(field_ut, calibration=None, seconds=4, first_ms=37, tick_ms=100):
     """By window's end, what a node gets that reads the field on each tick. A field of None is no reading."""
     compass = Compass(calibration)
     found = {}
-    end_ms = first_ms // 250 * 250 + 500
+    end_ms = start_ms = first_ms // 250 * 250 + 250
     for now_ms in range(first_ms, first_ms + 1000 * seconds, tick_ms):
         if (field := field_ut(now_ms)) is not None:
             compass.take(array("h", np.rint(10 * field).astype(int).tolist()), now_ms % LAP_MS)
         while end_ms <= now_ms:
             found[end_ms] = compass.turn(end_ms % LAP_MS)
             end_ms += 250
+    assert found.pop(start_ms) == NO_TURN  # no window ended where this one starts
     return found
 
 
@@ -52,12 +53,19 @@ def test_the_angle_does_not_depend_on_how_often_the_field_is_read(tick_ms):
     assert degrees(turns(turning(20), tick_ms=tick_ms)) == pytest.approx(20, abs=1)
 
 
+def test_every_angle_is_right_to_a_degree_or_one_percent():
+    for angle in range(1, 126):
+        found = turns(turning(angle), seconds=1, first_ms=0, tick_ms=50)
+        assert degrees(found) == pytest.approx(angle, abs=1, rel=0.01)
+
+
 def test_the_angle_is_right_across_the_end_of_a_lap():
     assert degrees(turns(turning(30), first_ms=LAP_MS - 1990)) == pytest.approx(30, abs=1)
 
 
-def test_a_faster_turn_than_a_packet_can_say_is_the_largest_one():
-    assert set(turns(turning(150)).values()) == {254}
+@pytest.mark.parametrize("angle", [130, 150, 180])
+def test_a_faster_turn_than_a_packet_can_say_is_the_largest_one(angle):
+    assert set(turns(turning(angle), tick_ms=60).values()) == {254}
 
 
 def test_calibration_undoes_hard_and_soft_iron():

@@ -19,25 +19,32 @@ _STRONGEST = const(900)
 _STEADY_SHARE = const(4)  # turning leaves its size alone: a quarter more or less in a window is a magnet
 _DOUBTFUL_WINDOWS = const(8)  # a magnet that travels along gives a plausible size now and then, by chance
 
-_SOUND = const(0)
-_MAGNET = const(1)
-_UNSTEADY = const(2)
-_STUCK = const(3)  # a working chip's noise alone is several units
-
-_READINGS = const(8)  # in the ring, each x, y, z and its lap time; the newest one's place follows them
-_NEWEST = const(32)
 _NEVER = const(0xFFFF)
 _WORD_BIAS = const(0x8000)
 _BIAS = const(8192)  # as `lengths` takes vectors
-_UNIT = const(4000)  # the length of a direction
-_SIX_RADIANS = const(1375)  # in quarter degrees
 _UNCALIBRATED = (0, 0, 0, 1024, 0, 0, 0, 1024, 0, 0, 0, 1024)
+
+# The ring starts with the readings, each x, y, z and its lap time.
+_READINGS = const(16)
+_NEWEST = const(4 * _READINGS)
+_IS_READING = const(_NEWEST + 1)  # without this, the last readings of a dead chip would come round every lap
+_OFFSET = const(_NEWEST + 2)
+_MATRIX = const(_OFFSET + 3)
+
+# A look starts with the calibrated field at one moment. Products with the last look's field are in 256s.
+_CROSS = const(3)
+_DOT = const(6)
+_AT_MS = const(7)
+_FOLLOWS_ON = const(8)  # the last look was a window ago, and its field was not the very same, as a stuck chip's is
+_LAST_SIZE = const(9)
+_DOUBTFUL = const(10)  # windows to go
 
 
 @micropython.viper
 def _note(ring: ptr16, field: ptr16, now_ms: int) -> object:
     at = (ring[_NEWEST] + 4) & (_NEWEST - 1)
     ring[_NEWEST] = at
+    ring[_IS_READING] = 1
     ring[at] = (field[0] + _WORD_BIAS) & 0xFFFF
     ring[at + 1] = (field[1] + _WORD_BIAS) & 0xFFFF
     ring[at + 2] = (field[2] + _WORD_BIAS) & 0xFFFF
@@ -45,108 +52,108 @@ def _note(ring: ptr16, field: ptr16, now_ms: int) -> object:
 
 
 @micropython.viper
-def _field_at(ring: ptr16, at_ms: int, calibration: ptr16, out: ptr16, to: int) -> bool:
-    """The calibrated field between the two readings around a moment, if there are two.
+def _look(look: ptr16, ring: ptr16, at_ms: int) -> bool:
+    """Find the field between the two readings around a moment, if there are two.
 
-    It is in eighths, biased, and no axis is much over `_STRONGEST`.
     An axis less its offset is under 2^16 and the matrix within ±2^12, so a row's sum stays under 2^30.
+    No axis is left much over `_STRONGEST`, so the products fit beside their bias.
     """
     later = ring[_NEWEST]
     for _ in range(_READINGS - 1):
         earlier = (later - 4) & (_NEWEST - 1)
-        gap_ms = (ring[later + 3] - ring[earlier + 3]) % _LAP_MS
-        into_ms = (at_ms - ring[earlier + 3]) % _LAP_MS
-        if ring[earlier + 3] == _NEVER:
+        earlier_ms = ring[earlier + 3]
+        if earlier_ms == _NEVER:
             return False
+        gap_ms = ring[later + 3] - earlier_ms
+        if gap_ms < 0:
+            gap_ms += _LAP_MS
+        into_ms = at_ms - earlier_ms if at_ms >= earlier_ms else at_ms + _LAP_MS - earlier_ms
         if into_ms <= gap_ms + _AHEAD_MS:
             break
         later = earlier
-    if later == earlier or gap_ms == 0 or gap_ms > _LONGEST_GAP_MS:
+    if later == earlier:
+        ring[_IS_READING] = 0
+    if not ring[_IS_READING] or gap_ms == 0 or gap_ms > _LONGEST_GAP_MS:
         return False
-    if into_ms > gap_ms:
-        into_ms = gap_ms
-    x = ring[earlier] - calibration[0] + (ring[later] - ring[earlier]) * into_ms // gap_ms
-    y = ring[earlier + 1] - calibration[1] + (ring[later + 1] - ring[earlier + 1]) * into_ms // gap_ms
-    z = ring[earlier + 2] - calibration[2] + (ring[later + 2] - ring[earlier + 2]) * into_ms // gap_ms
+    share = (into_ms << 10) // gap_ms if into_ms < gap_ms else 1024
+    x = ring[earlier] - ring[_OFFSET] + ((ring[later] - ring[earlier]) * share >> 10)
+    y = ring[earlier + 1] - ring[_OFFSET + 1] + ((ring[later + 1] - ring[earlier + 1]) * share >> 10)
+    z = ring[earlier + 2] - ring[_OFFSET + 2] + ((ring[later + 2] - ring[earlier + 2]) * share >> 10)
+
+    last_x = look[0] - _BIAS
+    last_y = look[1] - _BIAS
+    last_z = look[2] - _BIAS
+    row = _MATRIX
     for axis in range(3):
-        row = 3 + 3 * axis
-        value = (calibration[row] - _WORD_BIAS) * x + (calibration[row + 1] - _WORD_BIAS) * y
-        value = (value + (calibration[row + 2] - _WORD_BIAS) * z + 512) >> 10
-        if value > _STRONGEST or value + _STRONGEST < 0:
-            value = _STRONGEST + 1
-        out[to + axis] = (value << 3) + _BIAS
+        value = (ring[row] - _WORD_BIAS) * x + (ring[row + 1] - _WORD_BIAS) * y + (ring[row + 2] - _WORD_BIAS) * z
+        value = (value + 512) >> 10
+        look[axis] = _BIAS + (_STRONGEST + 1 if value > _STRONGEST or value + _STRONGEST < 0 else value)
+        row += 3
+    x = look[0] - _BIAS
+    y = look[1] - _BIAS
+    z = look[2] - _BIAS
+    look[_CROSS] = _BIAS + ((last_y * z - last_z * y + 128) >> 8)
+    look[_CROSS + 1] = _BIAS + ((last_z * x - last_x * z + 128) >> 8)
+    look[_CROSS + 2] = _BIAS + ((last_x * y - last_y * x + 128) >> 8)
+    look[_DOT] = _WORD_BIAS + ((last_x * x + last_y * y + last_z * z + 128) >> 8)
+    since_ms = at_ms - look[_AT_MS]
+    is_next = since_ms == _WINDOW_MS or since_ms + _LAP_MS == _WINDOW_MS
+    look[_FOLLOWS_ON] = 1 if is_next and (x != last_x or y != last_y or z != last_z) else 0
+    look[_AT_MS] = at_ms
     return True
 
 
 @micropython.viper
-def _check(ends: ptr16, sizes: ptr16) -> int:
-    """Whether the field at a window's two ends can be the Earth's, read by a working chip."""
-    first = sizes[0]
-    last = sizes[1]
-    if last < _WEAKEST << 3 or last > _STRONGEST << 3 or first < _WEAKEST << 3 or first > _STRONGEST << 3:
-        return _MAGNET
-    if (last - first) * _STEADY_SHARE > first or (first - last) * _STEADY_SHARE > last:
-        return _UNSTEADY
-    if ends[0] == ends[3] and ends[1] == ends[4] and ends[2] == ends[5]:
-        return _STUCK
-    return _SOUND
-
-
-@micropython.viper
-def _sum_and_difference(ends: ptr16, sizes: ptr16) -> object:
-    """Replace two vectors with those of their directions. No product reaches 2^25."""
-    for axis in range(3):
-        first = (ends[axis] - _BIAS) * _UNIT // sizes[0]
-        last = (ends[axis + 3] - _BIAS) * _UNIT // sizes[1]
-        ends[axis] = last + first + _BIAS
-        ends[axis + 3] = last - first + _BIAS
-
-
-@micropython.viper
-def _half_degrees(sizes: ptr16) -> int:
-    """The sum and difference are as long as the cosine and sine of half the angle.
-
-    x = 3 sin x / (2 + cos x) then holds within 1 %, as far as a packet can say.
-    """
-    turn = (sizes[1] * _SIX_RADIANS // (4 * _UNIT + sizes[0]) + 1) >> 1
+def _half_degrees(look: ptr16, sizes: ptr16) -> int:
+    """The angle from the last look to this one, if both fields can be the Earth's. No product reaches 2^30."""
+    size = sizes[0]
+    last = look[_LAST_SIZE]
+    look[_LAST_SIZE] = size
+    if size < _WEAKEST or size > _STRONGEST:
+        look[_DOUBTFUL] = _DOUBTFUL_WINDOWS + 1  # the next window starts with this field
+        return _NO_TURN
+    if look[_DOUBTFUL]:
+        look[_DOUBTFUL] = look[_DOUBTFUL] - 1
+        return _NO_TURN
+    if not look[_FOLLOWS_ON] or (size - last) * _STEADY_SHARE > last or (last - size) * _STEADY_SHARE > size:
+        return _NO_TURN
+    one = (size * last + 128) >> 8
+    sine = sizes[1]
+    cosine = look[_DOT] - _WORD_BIAS
+    if 5 * cosine + 3 * one < 0:
+        return _LARGEST_TURN
+    # Up to that angle, x = sin x (47 + 7 cos x) / (30 + 24 cos x) within 1 %. A radian is 6 * 19.1 half degrees.
+    turn = (sine * (47 * one + 7 * cosine) // (5 * one + 4 * cosine) * 306 // one + 8) >> 4
     return turn if turn < _LARGEST_TURN else _LARGEST_TURN
+
+
+def _new_look() -> "array[int]":
+    return array("H", [_BIAS] * _AT_MS + [_NEVER, 0, 0, 0])
 
 
 class Compass:
     """Takes a reading each tick, and gives an angle each window."""
 
     def __init__(self, calibration: "list[int] | None") -> None:
-        self._calibration = array("H", [number + _WORD_BIAS for number in calibration or _UNCALIBRATED])
-        self._ring = array("H", [_NEVER] * _NEWEST + [0])
-        self._ends = array("H", bytes(12))
+        numbers = [number + _WORD_BIAS for number in calibration or _UNCALIBRATED]
+        self._ring = array("H", [_NEVER] * _NEWEST + [0, 0] + numbers)
+        self._look = _new_look()
         self._sizes = array("H", bytes(4))
-        self._is_reading = False  # without this, the last readings of a dead chip would come round every lap
-        self._doubtful_windows = 0
 
+    @micropython.native
     def take(self, field: "array[int]", now_ms: int) -> None:
         """The field in 0.1 µT, as read at this lap time."""
-        self._is_reading = True
         _note(self._ring, field, now_ms)
 
+    @micropython.viper
     def turn(self, end_ms: int) -> int:
-        """The angle in half degrees over the window that ends at this lap time, or 255 if it is unknown."""
-        if not self._is_reading:
-            return _NO_TURN
-        ends = self._ends
-        if not _field_at(self._ring, end_ms, self._calibration, ends, 3):
-            self._is_reading = False
-            return _NO_TURN
-        if not _field_at(self._ring, end_ms - _WINDOW_MS, self._calibration, ends, 0):
+        """The angle in half degrees over the window that ends at this lap time, or 255 if it is unknown.
+
+        A window starts where the last one ended, so the first one after a pause has no angle.
+        """
+        look = self._look
+        if not _look(look, self._ring, end_ms):
             return _NO_TURN
         sizes = self._sizes
-        lengths(ends, 2, sizes)
-        finding = _check(ends, sizes)
-        if finding == _MAGNET:
-            self._doubtful_windows = _DOUBTFUL_WINDOWS
-        elif self._doubtful_windows:
-            self._doubtful_windows -= 1
-        elif finding == _SOUND:
-            _sum_and_difference(ends, sizes)
-            lengths(ends, 2, sizes)
-            return _half_degrees(sizes)
-        return _NO_TURN
+        lengths(look, 2, sizes)
+        return int(_half_degrees(look, sizes))
