@@ -13,8 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from withme.errors import UserError
-from withme.files import write_whole
-from withme.gait.lock import locked
+from withme.files import locked, write_whole
 
 _FILE = "group.json"
 _FORMAT = 1

@@ -41,14 +41,44 @@ def test_a_walk_is_counted_and_broadcast_across_the_wrap_of_the_ticks(rig, senso
     assert KEY[:8] not in bench.usb.data.decode()
 
 
-@pytest.mark.parametrize(("sensor", "most_ticks"), [("adxl362", 62), ("lis3dh", 62)])
-def test_a_still_tag_dozes_between_heartbeats(rig, sensor, most_ticks):
+@pytest.mark.parametrize("sensor", ["adxl362", "lis3dh"])
+def test_a_still_tag_dozes_between_heartbeats(rig, sensor):
     bench = rig(accelerometer=sensor, rate_error=0.1).flash().boot().run(13)
     before, bench.ticks = len(bench.hardware.adverts), 0
     bench.run(60)
     gaps_s = [b.t_s - a.t_s for a, b in pairwise(bench.hardware.adverts[before:])]
     assert 1.99 <= min(gaps_s) <= max(gaps_s) <= 2.3
-    assert bench.ticks <= most_ticks
+    assert bench.ticks <= 62
+
+
+def test_a_tag_whose_cable_was_pulled_dozes_although_lines_are_waiting(rig):
+    bench = rig((rest(2) + walk(8) + rest(60)).recording("keys")).flash().boot().run(1)
+    bench.usb.room = False
+    bench.run(25).ticks = 0
+    assert bench.run(30).ticks <= 32
+    bench.usb.room = True
+    assert bench.run(3).lines("activity", activity="walking")
+
+
+@pytest.mark.parametrize("sensor", ACCELEROMETERS)
+@pytest.mark.parametrize(("fault", "within_s"), [("disconnect", 4), ("freeze", 135)])
+def test_a_sensor_that_fails_during_a_doze_is_told_of_on_the_air_and_comes_back(rig, sensor, fault, within_s):
+    bench = rig(accelerometer=sensor).flash().boot().run(20)
+    getattr(bench.faults, fault)()
+    bench.run(within_s)
+    assert adverts_of(bench, frame.HEARTBEAT)[-1].data[layout.FAULTS_AT] == events.SENSOR_SILENT
+    bench.faults.reconnect()
+    bench.faults.mend()
+    bench.hardware.play(WALK)
+    assert bench.run(12).steps > 10
+    assert story(bench, "accelerometer")[-1] == "recovered"
+
+
+@pytest.mark.parametrize("sensor", ACCELEROMETERS)
+def test_a_sensor_that_is_reset_during_a_doze_is_started_afresh(rig, sensor):
+    bench = rig(accelerometer=sensor).flash().boot().run(20)
+    bench.faults.reset()
+    assert story(bench.run(70), "accelerometer") == ["no_answer", "recovered"]
 
 
 @pytest.mark.parametrize("sensor", ["adxl362", "lis3dh"])

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import serial
 
 import needs
 from board.rig import FIRMWARE, KEY, install, lines_of, write_files
@@ -52,6 +53,31 @@ def test_a_wearer_joins_a_tag_then_alerts_when_it_is_left_behind_and_mpremote_ge
     bench.run(60)
     assert "watchdog" not in wrist.resets
     assert not wrist.alert and len(wrist.adverts) == sent
+
+
+def test_ctrl_c_gets_into_a_dozing_tag_and_the_watchdog_bites_neither_before_nor_after(bench):
+    board = bench.add("xiao-esp32c3", parts=Parts(accelerometer="lis3dh", heap_kib=HEAP_KIB))
+    install(board)
+    bench.restart()
+    bench.run(30.9)
+    with serial.Serial(board.port, timeout=120) as port:
+        port.write(b"\x03")
+        assert b"in rest" in port.read_until(b">>> ")  # with the clock stopped, so in the very sleep
+    bench.run(60)
+    assert "watchdog" not in board.resets
+
+
+def test_the_radio_is_on_before_the_firmware_is_imported_and_too_little_memory_is_named(bench):
+    board = bench.add("xiao-esp32c3", parts=Parts(heap_kib=HEAP_KIB))
+    install(board, role="wearer")
+    with (board.folder / "lib/withme_node/node.py").open("a") as file:
+        file.write("\nprint('radio', __import__('bluetooth').BLE().active())\n")
+    (board.folder / "lib/withme_node/relations/judge.py").write_text("bytearray(1 << 24)")
+    bench.restart()
+    bench.run(1)
+    assert "radio True" in board.output
+    [line] = lines_of(board.output)
+    assert "MemoryError" in line["message"] and "a board with more memory" in line["message"]
 
 
 @pytest.mark.parametrize("damage", ["cut short", "no such pin"])

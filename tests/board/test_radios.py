@@ -98,3 +98,19 @@ def test_a_radio_that_cannot_do_the_job_is_reported_and_steps_are_still_counted(
     bench.boot().run(10)
     assert [line["why"] for line in bench.lines("fault")] == [why]
     assert bench.steps > 10
+
+
+def test_an_esp32_keeps_the_memory_that_its_radio_claimed_at_boot(rig, monkeypatch):
+    bench = rig()
+    import bluetooth
+
+    from withme_node.ports.radio import claim_memory
+
+    claim_memory()
+    assert bench.hardware.radio.enabled
+    switched, active = [], bluetooth.BLE.active
+    monkeypatch.setattr(bluetooth.BLE, "active", lambda self, *on: switched.extend(on) or active(self, *on))
+    listening(bench)
+    _, inbox = listening(bench)  # as at the REPL, with the first still scanning
+    bench.hardware.radio.hear(ours(1))
+    assert len(delivered(inbox)) == 1 and not switched

@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 import needs
+from board.rig import KEY, write_files
 from withme import runtimes
 from withme.boards import board_names, load_board
 from withme.device.bundle import compile_bundle, mpy_format, packed, write_bundle
@@ -37,6 +38,20 @@ node = Node(Settings(role="wearer", key="ab" * 32), lambda event, sender, detail
 for tick, samples in enumerate(job["ticks"]):
     node.tick(100 * tick + 100, array("h", samples), 5)
 print(withme_node.__version__, node.motion.steps.total)
+"""
+
+HEAP = """
+import gc, sys, steady_node as world
+sys.modules.update({"machine": world.machine, "bluetooth": world.bluetooth, "withme_node.ports.clock": world.clock})
+gc.collect()
+before = gc.mem_alloc()
+from withme_node.ports.boot import Board, Config, Console, Loop
+config = Config()
+loop = Loop(config, Board.from_files(), Console(config.settings))
+for _ in range(5):
+    loop.rest(loop.tick())
+gc.collect()
+print(gc.mem_alloc() - before)
 """
 
 
@@ -71,6 +86,21 @@ def test_nrf52840_bundle_loads_and_counts_steps_on_32_bit_arm(tmp_path, is_packe
     version, steps = done.stdout.split()
     assert version == __version__
     assert int(steps) == pytest.approx(55, abs=5)
+
+
+@pytest.mark.parametrize(("role", "most_bytes"), [("deaf_wearer", 90_000), ("wearer", 120_000)])
+def test_whole_sealed_firmware_keeps_to_its_heap_on_32_bit_arm(tmp_path, role, most_bytes):
+    """The first is as an nRF52840 gets it, in one file and without relations/. `-s` shows the figures."""
+    command, board = needs.runtime("arm"), load_board("xiao-nrf52840")
+    bundle = bundle_for(board.march) if role == "wearer" else packed(bundle_for(board.march, False), board.march)
+    assert (role == "wearer") == any(b"relations/" in data for data in bundle.values())
+    write_bundle(bundle | {"motion.bin": bytes(3000), "heard.bin": b""}, tmp_path)
+    write_files(tmp_path, board, "adxl362", role=role, key=KEY)
+    environment = runtimes.environment(tmp_path / "lib", needs.ROOT / "tests/board")
+    done = subprocess.run([*command, "-c", HEAP], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    print(role, used_bytes := int(done.stdout.split()[-1]))
+    assert used_bytes < most_bytes
 
 
 def test_board_that_loads_another_mpy_format_or_no_native_code_is_refused(bench):

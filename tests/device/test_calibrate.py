@@ -1,11 +1,19 @@
 """The errors of the sensors are in the generated recordings."""
 
+import signal
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from device.looking import assert_runs_again, file_of
+from withme.device.calibration import Turning
 from withme.device.fitting import fit_ellipsoid
+from withme.device.session import Session
+from withme.device.stream import Batch
+from withme.errors import UserError
 from withme.traces import from_array, open_recording
 
 OFFSET_G, GAINS = np.array([0.08, -0.12, 0.22]), np.array([1.08, 0.93, 1.0])
@@ -56,9 +64,8 @@ def test_node_without_a_magnetometer_has_its_accelerometer_calibrated(flashed, w
         (None, 3, "saw only 0% of all directions in 3 s"),
         (turned(rates=(1.1, 0, 0)), 10, "of all directions in 10 s: turn each side"),
         (turned(field_gain=1 + 0.3 * np.sin(5 * T)), 60, "the magnetic field was not steady: move away from magnets"),
-        (turned(field_gain=3.0), 60, "µT is not the Earth's"),
     ],
-    ids=["still", "one axis", "passing magnet", "strong field"],
+    ids=["still", "one axis", "passing magnet"],
 )
 def test_poor_fit_is_refused_and_the_old_calibration_stays(flashed, withme, trace, seconds, said):
     keys = flashed(trace=trace, magnetometer="lis2mdl")
@@ -74,3 +81,31 @@ def test_a_few_knocks_do_not_move_the_fit():
     points = Rotation.random(300, random_state=1).apply(EARTH_UT) @ SOFT_IRON + HARD_IRON_UT
     points[:15] += random.normal(20, 10, (15, 3))
     assert fit_ellipsoid(points).centre == pytest.approx(HARD_IRON_UT, abs=0.3)
+
+
+def test_field_that_is_not_the_earths_is_refused():
+    turning = Turning(has_compass=True)
+    for field_ut in Rotation.random(100, random_state=1).apply(3 * EARTH_UT):
+        turning.add(Batch(0, 0, 0, 0, np.empty((0, 3)), field_ut, None))
+    with pytest.raises(UserError, match="a field of 145 µT is not the Earth's"):
+        turning.fit_field()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=lambda stop: stop.name)
+def test_however_it_is_stopped_the_node_runs_again(flashed, stop):
+    keys = flashed()
+    start = "import signal, sys, withme.cli; signal.signal(signal.SIGHUP, signal.SIG_DFL); sys.exit(withme.cli.main())"
+    command = [sys.executable, "-c", start, "calibrate", "--port", keys.port, "--seconds", "1e6"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stdout.readline().startswith("Covered")
+        process.send_signal(stop)
+        assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == 130
+    assert_runs_again(keys)
+
+
+def test_ctrl_c_while_the_node_is_being_stopped_lets_it_run_again(flashed, withme, monkeypatch):
+    keys = flashed()
+    monkeypatch.setattr(Session, "_reset_softly", lambda self: signal.raise_signal(signal.SIGINT))
+    assert withme("calibrate", "--port", keys.port).status == 130
+    assert_runs_again(keys)

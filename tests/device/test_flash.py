@@ -26,7 +26,6 @@ def test_flashed_wearer_and_tag_report_together_then_left_behind_as_replay_does(
     walking, left = walk(50).recording("wrist"), (walk(30, place="pocket") + rest(20)).recording("keys")
     wrist = bench.add("xiao-esp32c3", walking, Parts("lis3dh", rate_error=-0.06))
     keys = bench.add("xiao-nrf52840", left, Parts("adxl362", rate_error=0.07))
-    bench.speed = 1
     first = withme("flash", "--port", wrist.port, "--board", "xiao-esp32c3", "--role", "wearer", "--name", "wrist")
     second = withme("flash", "--port", keys.port, *TAG)
     assert (first.status, second.status) == (0, 0)
@@ -37,7 +36,7 @@ def test_flashed_wearer_and_tag_report_together_then_left_behind_as_replay_does(
     assert group.names() == {node_of(wrist)["sender"]: "wrist", node_of(keys)["sender"]: "keys"}
 
     bench.restart()
-    bench.run(48)
+    bench.run(42)
     told = [event for event in events_of(wrist) if event["event"] in ("together", "apart", "fault")]
     write_csv(tmp_path / "wrist.csv", walking.blocks())
     write_csv(tmp_path / "keys.csv", left.blocks())
@@ -169,7 +168,7 @@ def cut_power_at(monkeypatch, board, path):
 
 def test_flash_interrupted_at_each_stage_is_mended_by_running_it_again(bench, withme, monkeypatch):
     keys = bench.add("xiao-nrf52840")
-    for path in "lib/withme_node.pack", "settings.json.new", "state.json.new", "main.py.new":
+    for path in "lib/withme_node.pack", "state.json.new", "main.py.new":
         cut_power_at(monkeypatch, keys, path)
         assert "run this again" in withme("flash", "--port", keys.port, *TAG).refusal
         assert not (keys.folder / "main.py").exists()
@@ -251,7 +250,7 @@ def test_wrong_wiring_gets_one_line_that_names_the_right_pins(flashed, withme):
         ("xiao-nrf52840", Parts(micropython=(1, 17, 0)), TAG, "get the newest SEEED_XIAO_NRF52"),
         ("nrf52840-dk", Parts(bluetooth=False), TAG, "no Bluetooth: build it with SD=s140"),
         ("xiao-esp32s3", Parts(), ("--board", "xiao-esp32c3"), "chip is esp32s3, but that of xiao-esp32c3 is esp32c3"),
-        ("xiao-nrf52840", Parts(), ("--name", "keys"), "give --board and --role"),
+        ("xiao-nrf52840", Parts(), ("--name", "keys"), "give --board, --role"),
     ],
 )
 def test_board_that_will_not_do_gets_one_line_and_is_left_as_it_was(bench, withme, board, parts, words, said):

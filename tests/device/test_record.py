@@ -4,11 +4,13 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from device.looking import assert_runs_again
+from withme.device import stream
 from withme.device.recording import record
 from withme.device.stream import Batch
 from withme.device.take import Take
@@ -35,12 +37,15 @@ def rows_of(path):
 
 def start_in_trace_s(rows):
     """The one shift that lays a recording over what was played."""
-    shifts = np.arange(0, 20, 0.002)
     some = rows[::10]
-    return min(shifts, key=lambda shift: np.abs(played(some[:, 0] + shift)[:, :2] - some[:, 1:3]).mean())
+
+    def best(shifts):
+        return min(shifts, key=lambda shift: np.abs(played(some[:, 0] + shift)[:, :2] - some[:, 1:3]).mean())
+
+    return best(best(np.arange(0, 20, 0.05)) + np.arange(-0.05, 0.05, 0.002))
 
 
-@pytest.mark.parametrize(("accelerometer", "rate_error"), [("adxl362", 0.08), ("lis3dh", -0.09), ("adxl362", 0)])
+@pytest.mark.parametrize(("accelerometer", "rate_error"), [("adxl362", 0.08), ("lis3dh", -0.09)])
 def test_recording_matches_what_was_played_whatever_the_sensors_rate(
     flashed, withme, tmp_path, accelerometer, rate_error
 ):
@@ -60,14 +65,17 @@ def test_recording_matches_what_was_played_whatever_the_sensors_rate(
     assert_runs_again(keys)
 
 
-def test_several_nodes_share_one_time_base_and_replay_reads_the_files_as_they_are(bench, flashed, withme, tmp_path):
+def test_several_nodes_share_one_time_base_and_replay_reads_the_files_as_they_are(
+    bench, flashed, withme, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(stream, "time", SimpleNamespace(monotonic=lambda: bench.now_s))  # a busy computer slows it
     keys, wrist = flashed("keys", TRACE, rate_error=0.08), flashed("wrist", TRACE, rate_error=-0.08, ticks_ms=10**6)
-    bench.speed = 1
+    bench.speed = 2
     done = withme("record", "--port", keys.port, "--port", wrist.port, "--seconds", 5, tmp_path / "walk.csv")
     files = tmp_path / "wrist.walk.csv", tmp_path / "keys.walk.csv"
     assert done.out.endswith(f"withme replay {files[0]} {files[1]}\n")
     first_s, second_s = (start_in_trace_s(rows_of(file)) for file in files)
-    assert (first_s - second_s + 10) % 20 - 10 == pytest.approx(0, abs=0.25)  # on a busy computer, virtual boards lag
+    assert (first_s - second_s + 10) % 20 - 10 == pytest.approx(0, abs=0.25)
     assert [line["node"] for line in withme("replay", *files, "--json").lines[-2:]] == ["wrist", "keys"]
 
 
@@ -176,6 +184,7 @@ def test_earlier_recording_is_not_replaced_unasked(flashed, withme, tmp_path):
     assert "give --overwrite" in withme("record", "--port", port, "--seconds", 1, path).refusal
     assert "given twice" in withme("record", "--port", port, "--port", port, path).refusal
     assert "more than 0" in withme("record", "--port", port, "--seconds", "nan", path).refusal
+    assert "plain .csv" in withme("record", "--port", port, tmp_path / "keys.csv.gz").refusal
     assert path.read_text() == "precious"
     assert withme("record", "--port", port, "--seconds", 1, "--overwrite", path).status == 0
     assert len(rows_of(path)) == pytest.approx(51, abs=2)

@@ -45,8 +45,8 @@ class Watcher:
     def under(self, start):
         return {topic: value for topic, value in self.latest.items() if topic.startswith(start)}
 
-    def rooms(self):
-        return {value["room"]: value["status"] for value in self.under("withme/gateways/").values()}
+    def rooms(self, key="status"):
+        return {value["room"]: value[key] for value in self.under("withme/gateways/").values()}
 
     def told(self):
         return [event["event"] for event in self.events if event["event"] not in ("arrived", "away")]
@@ -133,17 +133,16 @@ def test_a_wearer_that_walks_from_room_to_room_is_told_of_once_by_whoever_hears_
             publishing(broker, Scripted("hall")) as hall,
             publishing(broker, Scripted("yard")) as yard,
         ):
-            for verdicts in [(WITH_ME, released), (WITH_ME, held), (WITH_ME, released), (WITH_ME, held)]:
-                hall.say(*verdicts)
-                yard.say(*verdicts)
-            await until(lambda: len(seen.claims) == 6)
+            for changes, mug in enumerate([released, held, released, held]):
+                hall.say(WITH_ME, mug)
+                yard.say(WITH_ME, mug)
+                await until(lambda n=changes: len(seen.claims) == 2 * n and len(seen.told()) >= n)
             yard.say(LEFT, held, steps=70, after_s=6)
             hall.wait(20)
             await until(lambda: "apart" in seen.told() and "away" in [event["event"] for event in seen.events])
             assert seen.told() == ["held", "released", "held", "apart"]
-            assert (seen.latest[KEYS]["why"], seen.latest[WRIST]["steps"]) == ("left_behind", 70)
-            hearing = {value["room"]: value["wearers"] for value in seen.under("withme/gateways/").values()}
-            assert hearing == {"hall": [], "yard": [1]}
+            await until(lambda: (seen.latest[KEYS]["why"], seen.latest[WRIST]["steps"]) == ("left_behind", 70))
+            await until(lambda: seen.rooms("wearers") == {"hall": [], "yard": [1]})
             await until(lambda: all(len(one["availability"]) == 2 for one in seen.under("homeassistant/").values()))
 
     asyncio.run(scenario())

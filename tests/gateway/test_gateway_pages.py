@@ -83,7 +83,7 @@ def test_the_game_page_follows_a_generated_match_to_its_winner(tmp_path):
         with gateway(tmp_path / "idle", "--serial", tmp_path / "none", "--http", port) as idle:
             page.goto(idle.url() + "game")
             expect(page.locator("#headline")).to_have_text("Waiting for players")
-        options = ["--wearers", 4, "--ball", "orange", "--speed", 8, "--http", port]
+        options = ["--wearers", 4, "--ball", "orange", "--speed", 20, "--http", port]
         with gateway(tmp_path, "--replay", *players, ball, *options) as running:
             wait_until(lambda: "has ended" in running.complaints())
             expect(page.locator(".player.out")).to_have_count(3)

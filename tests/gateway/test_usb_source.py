@@ -1,12 +1,15 @@
 """`--serial`."""
 
 import json
+import os
+import signal
 
 import pytest
+import serial
 
 import needs
 from board.rig import install
-from gateway.stage import gateway, listen, wait_until
+from gateway.stage import PATIENCE_S, gateway, listen, wait_until
 from withme.gateway.room import Room
 from withme.gateway.sources.lines import Lines
 from withme.replay.generate import rest, walk
@@ -28,7 +31,7 @@ def test_a_virtual_wearer_is_followed_through_a_pulled_cable_to_a_left_behind_ta
         install(wrist, name="wrist", sender=1, role="wearer")
         install(keys)
         bench.restart()
-        wait_until(lambda: "cannot open" in running.complaints())
+        wait_until(lambda: "there is no port" in running.complaints())
 
         def connect():
             port.symlink_to(wrist.port)
@@ -52,6 +55,16 @@ def test_a_virtual_wearer_is_followed_through_a_pulled_cable_to_a_left_behind_ta
         [alert] = wait_until(lambda: [event for event in running.events() if event["event"] == "apart"])
     assert (alert["node"], alert["wearer"], alert["why"]) == ("keys", "wrist", "left_behind")
     assert "has gone" in running.complaints() and running.process.returncode == 0
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
+def test_a_busy_port_is_named_as_such_and_the_gateway_stops_cleanly(tmp_path, stop):
+    near, far = os.openpty()
+    port = os.ttyname(far)
+    with open(near), open(far), serial.Serial(port, exclusive=True), gateway(tmp_path, "--serial", port) as running:
+        wait_until(lambda: f"{port} is busy: close the program" in running.complaints())
+        running.process.send_signal(stop)
+        assert running.process.wait(PATIENCE_S) == 0
 
 
 def told(*timed):

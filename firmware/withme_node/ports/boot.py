@@ -16,6 +16,7 @@ _WATCHDOG_MS = const(10_000)
 _WATCHDOG_AT_REPL_MS = const(7 * 24 * 3600 * 1000)  # it cannot be stopped, only given longer
 _IDLE_TICK_MS = const(100)
 _TICKS_BEFORE_RESET = const(50)  # time to read why, and to get in
+_NEEDS_MEMORY = "flash it with the default methods and --no-owner, or use a board with more memory"
 
 
 def run() -> None:
@@ -64,7 +65,8 @@ def _complain(console: Console, message: str) -> None:
 def _restart(config: Config, error: Exception) -> None:
     gc.collect()
     console = Console(config.settings)  # the old one may be in the middle of a line
-    console.fault("firmware", "crash", f"restarting after {error!r}: if this recurs, run `withme flash` again")
+    advice = _NEEDS_MEMORY if isinstance(error, MemoryError) else "if this recurs, run `withme flash` again"
+    console.fault("firmware", "crash", f"restarting after {error!r}: {advice}")
     print()
     for _ in range(_TICKS_BEFORE_RESET):
         console.update(_IDLE_TICK_MS)

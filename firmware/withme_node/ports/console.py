@@ -78,8 +78,8 @@ class Console:
             self._out.send(elapsed_ms)
 
     def is_idle(self) -> bool:
-        """Whether `update` has nothing to do but keep time."""
-        return not (self._is_wearer or self.faults or self._out.waiting)
+        """Whether `update` can wait. Lines that nobody reads must not keep a tag on a battery awake."""
+        return not (self._is_wearer or self.faults or (self._out.waiting and not self._out.is_stuck))
 
     def event(self, event: int, sender: int, detail: int) -> None:
         out = self._out

@@ -82,9 +82,10 @@ class Loop:
 
     def _sense_and_send(self, elapsed_ms: int) -> None:
         count = 0
-        if self.node.wants_samples or self._stirred_ticks:
-            if self._stirred_ticks:
-                self._stirred_ticks -= 1
+        if self._stirred_ticks:
+            self._stirred_ticks -= 1
+            self.node.wants_samples = True  # so that it also notices if there are none
+        if self.node.wants_samples:
             count = self._source.read(self._ticks_ms, self.node.motion.faults)
         field = None if self._field is None else self._field.read(elapsed_ms)
         advert = self.node.tick(self._ticks_ms, self._source.samples, count, field)

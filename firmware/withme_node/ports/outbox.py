@@ -43,6 +43,7 @@ class Outbox:
 
     def __init__(self, size: int) -> None:
         self.waiting = 0  # where the whole lines end, so 0 once all is sent
+        self.is_stuck = False  # the port would not take them, as without a cable
         self._buffer = bytearray(size)
         self._size = size
         self._packets = [bytearray(_PACKET_BYTES >> i) for i in range(7)]  # 64 bytes down to 1: slices would allocate
@@ -79,7 +80,8 @@ class Outbox:
         end = min(self.waiting, self._sent + _BYTES_A_TICK)
         for packet in self._packets:
             while end - self._sent >= len(packet):
-                if not (self._has_room() and self._write(packet)):
+                self.is_stuck = not (self._has_room() and self._write(packet))
+                if self.is_stuck:
                     return
         if end == self.waiting:
             self._sent = self._end = self.waiting = 0

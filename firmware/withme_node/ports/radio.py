@@ -5,6 +5,19 @@ if TYPE_CHECKING:
     from withme_node.ports.inbox import Inbox
 
 
+def claim_memory() -> None:
+    """Switch an ESP32's Bluetooth on, before the rest of the firmware is imported.
+
+    It takes its memory from what the heap has not yet grown into, and MicroPython may panic if that is too little.
+    """
+    try:
+        import bluetooth
+
+        bluetooth.BLE().active(True)
+    except (ImportError, OSError):
+        pass  # a SoftDevice has memory of its own, and `Air` reports whatever else it was
+
+
 class Radio:
     """Any method may raise `OSError`, and `start` begins afresh after one."""
 

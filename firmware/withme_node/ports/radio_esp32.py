@@ -28,10 +28,14 @@ class Esp32Radio(Radio):
         self._inbox: Inbox | None = None
         self._handler = self._on_event  # binding it allocates
         self._quiet_ms = 0
+        self._has_started = False
 
     def start(self, inbox: "Inbox | None" = None) -> None:
-        self.stop()
-        self._ble.active(True)
+        """The first start takes over a radio that is on, and with it the memory that `claim_memory` got."""
+        if self._has_started or not self._ble.active():
+            self.stop()
+            self._ble.active(True)
+        self._has_started = True
         self._inbox = inbox
         if inbox:
             self._scan()
@@ -46,7 +50,6 @@ class Esp32Radio(Radio):
         """Scans have been known to fall silent without an error."""
         self._quiet_ms += elapsed_ms
         if self._quiet_ms >= _LONGEST_QUIET_MS:
-            self._ble.gap_scan(None)
             self._scan()
 
     def stop(self) -> None:
@@ -55,6 +58,7 @@ class Esp32Radio(Radio):
 
     def _scan(self) -> None:
         self._quiet_ms = 0
+        self._ble.gap_scan(None)  # starting twice is an error
         self._ble.irq(self._handler)
         self._ble.gap_scan(_ENDLESS, _SCAN_WINDOW_US, _SCAN_WINDOW_US, False)
 

@@ -60,9 +60,10 @@ class SampleSource:
     def read(self, now_ms: int, faults: int) -> int:
         """Fill `samples`, and return the number of sets. `faults` is what the node made of the earlier ones."""
         chip = self.chip
-        if self._wait_ms > 0:
-            self._wait_ms -= (now_ms - self._read_at_ms) & TICKS_MASK
+        elapsed_ms = (now_ms - self._read_at_ms) & TICKS_MASK
         self._read_at_ms = now_ms
+        if self._wait_ms > 0:
+            self._wait_ms -= elapsed_ms
         if chip is None or self._failures > 1:
             if self._wait_ms <= 0:
                 self.start()
@@ -74,7 +75,10 @@ class SampleSource:
             return 0
         if faults:
             self._doubt(chip, faults)
-        elif count and not self._is_sound:
+        elif not count:
+            if elapsed_ms >= _RETRY_MS:  # a whole doze without a sample: stay awake until the node has seen it too
+                self._is_sound = False
+        elif not self._is_sound:
             self._is_sound = True
             self._failures = 0
             self._console.recovered(_ACCELEROMETER)

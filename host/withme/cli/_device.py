@@ -1,7 +1,8 @@
 """What the commands that talk to a board share."""
 
+import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,24 @@ if TYPE_CHECKING:
 Port = Annotated[
     str | None, typer.Option("--port", metavar="PORT", help="The board's serial port.  [default: the only one]")
 ]
+
+
+def interrupt() -> None:
+    raise KeyboardInterrupt
+
+
+@contextmanager
+def on_stop(action: Callable[[], None] = interrupt) -> Iterator[None]:
+    """Treat `kill` and a closed terminal as Ctrl-C, so that a node is not left stopped. `nohup` is respected."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, lambda *_: action()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @contextmanager

@@ -9,7 +9,9 @@ from withme_node import methods
 from withme_node.settings import Settings
 
 
-def _choice(flag: str, choices: tuple[str, ...], help_text: str) -> object:
+def one_of(flag: str, choices: tuple[str, ...], help_text: str) -> object:
+    """An option that takes one of these words."""
+
     def check(value: str | None) -> str | None:
         if value is not None and value not in choices:
             raise UserError(f"{flag} must be one of {', '.join(choices)}, not {value!r}")
@@ -19,13 +21,14 @@ def _choice(flag: str, choices: tuple[str, ...], help_text: str) -> object:
 
 
 STEPS, CARRY, GRIP, GAIT = methods.STEPS[0], methods.CARRY[0], methods.GRIP[0], methods.GAIT[0]
+USUAL = Settings()
 
-Steps = Annotated[str, _choice("--steps", methods.STEPS, "How to count steps.")]
-Carry = Annotated[str, _choice("--carry", methods.CARRY, "How to tell what is carried along.")]
-Grip = Annotated[str, _choice("--grip", methods.GRIP, "How to tell what is in the hand.")]
-Gait = Annotated[str, _choice("--gait", methods.GAIT, "How to tell who is walking.")]
+Steps = Annotated[str, one_of("--steps", methods.STEPS, "How to count steps.")]
+Carry = Annotated[str, one_of("--carry", methods.CARRY, "How to tell what is carried along.")]
+Grip = Annotated[str, one_of("--grip", methods.GRIP, "How to tell what is in the hand.")]
+Gait = Annotated[str, one_of("--gait", methods.GAIT, "How to tell who is walking.")]
 Runtime = Annotated[
-    str, _choice("--runtime", ("cpython", "micropython", "arm"), "What runs the nodes. arm needs `make arm`.")
+    str, one_of("--runtime", ("cpython", "micropython", "arm"), "What runs the nodes. arm needs `make arm`.")
 ]
 JoinIntervals = Annotated[
     int, typer.Option("--join-intervals", metavar="N", help="With --carry steps: seconds in step before joining.")
@@ -77,5 +80,4 @@ def settings(
         "leave_intervals": leave,
         "grip_thresholds": parse_grip_thresholds(grip_thresholds),
     }
-    defaults = Settings().__dict__
-    return {key: value for key, value in chosen.items() if value != defaults[key]}
+    return {key: value for key, value in chosen.items() if value != getattr(USUAL, key)}

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from withme.cli._common import JsonFlag, print_json, say
-from withme.cli._device import Port, bars
+from withme.cli._device import Port, bars, on_stop
 
 _GUIDE = (
     "Hold the node away from steel, magnets and the computer, with its battery and case on.\n"
@@ -23,7 +23,7 @@ def command(
     from withme.device.calibration import Coverage, calibrate
 
     shown: set[float] = set()
-    with bars() as progress:
+    with on_stop(), bars() as progress:
         tasks = [progress.add_task(name, total=1, visible=False, hint="") for name in ("Accelerometer", "Compass")]
 
         def show(coverage: Coverage) -> None:

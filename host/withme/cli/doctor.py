@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from withme.cli._common import JsonFlag, print_json, say
-from withme.cli._device import Port
+from withme.cli._device import Port, on_stop
 
 if TYPE_CHECKING:
     from withme.device.doctor import Peer, Report
@@ -16,7 +16,8 @@ def command(port: Port = None, as_json: JsonFlag = False) -> None:
     """Check a node that lies still: its versions, files, sensors, radio and heap. Exits 1 if it has a fault."""
     from withme.device.doctor import examine
 
-    report = examine(port)
+    with on_stop():
+        report = examine(port)
     if as_json:
         print_json({"ok": not report.faults} | asdict(report))
     else:

@@ -8,34 +8,32 @@ from typer import Option
 
 from withme.cli import _methods
 from withme.cli._common import JsonFlag, print_json, say
-from withme.cli._device import Port, bars
-from withme.cli._methods import _choice
+from withme.cli._device import Port, bars, on_stop
+from withme.cli._methods import USUAL, one_of
 from withme.errors import UserError
 from withme_node.ports.config import SENSORS
-from withme_node.settings import TAG, WEARER, Settings
-
-_USUAL = Settings()
+from withme_node.settings import TAG, WEARER
 
 
 def command(
     context: typer.Context,
     port: Port = None,
     board: Annotated[str | None, Option(metavar="NAME|FILE", help="A board's name, or a board file.")] = None,
-    role: Annotated[str | None, _choice("--role", (WEARER, TAG), "A wearer decides; a tag goes on a thing.")] = None,
+    role: Annotated[str | None, one_of("--role", (WEARER, TAG), "A wearer decides; a tag goes on a thing.")] = None,
     name: Annotated[str | None, Option("--name", metavar="NAME", help="What events call this node.")] = None,
     image: Annotated[Path | None, Option(metavar="FILE", help="A MicroPython .bin or .uf2 to write first.")] = None,
-    sensor: Annotated[str | None, _choice("--sensor", SENSORS, "The accelerometer. auto finds it.")] = None,
+    sensor: Annotated[str | None, one_of("--sensor", SENSORS, "The accelerometer. auto finds it.")] = None,
     seal: Annotated[bool, Option(help="Encrypt and authenticate packets with this computer's group key.")] = True,
     steps: _methods.Steps = _methods.STEPS,
     carry: _methods.Carry = _methods.CARRY,
     grip: _methods.Grip = _methods.GRIP,
     gait: _methods.Gait = _methods.GAIT,
-    join_intervals: _methods.JoinIntervals = _USUAL.join_intervals,
-    leave_intervals: _methods.LeaveIntervals = _USUAL.leave_intervals,
+    join_intervals: _methods.JoinIntervals = USUAL.join_intervals,
+    leave_intervals: _methods.LeaveIntervals = USUAL.leave_intervals,
     grip_thresholds: _methods.GripThresholds = None,
     min_rssi_dbm: Annotated[
         int, Option("--min-rssi", metavar="DBM", min=-128, max=0, help="A wearer ignores weaker signals.")
-    ] = _USUAL.min_rssi_dbm,
+    ] = USUAL.min_rssi_dbm,
     owner: Annotated[str | None, Option(metavar="NAME", help="Alert when someone else walks with it.")] = None,
     store: Annotated[Path | None, Option(metavar="PATH", help="Where `withme gait enroll` put the owner.")] = None,
     no_owner: Annotated[bool, Option("--no-owner", help="Remove the owner's gait.")] = False,
@@ -53,11 +51,11 @@ def command(
         board=None if board is None else load_board(board),
         sensor=sensor,
         seal=seal if "seal" in given else None,
-        node={key: value for key, value in given.items() if key in vars(_USUAL) and value is not None},
+        node={key: value for key, value in given.items() if key in vars(USUAL) and value is not None},
         owner=(owner, store) if owner is not None and store else None,
         forget_owner=no_owner,
     )
-    with bars() as progress:
+    with on_stop(), bars() as progress:
         task = progress.add_task("Flashing", total=None, hint="")
         tell = (lambda step: None) if as_json else say
         done = flash(

@@ -2,18 +2,15 @@
 
 import math
 import shlex
-import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from withme.cli._common import JsonFlag, print_json, say
-from withme.cli._device import bars
+from withme.cli._device import bars, interrupt, on_stop
 from withme.errors import UserError
 
 _MOST_GAPS_SHOWN = 5
@@ -32,7 +29,8 @@ def command(
     """Record nodes into files on one time base, for `withme replay`. Ctrl-C or a pulled cable keeps what there is."""
     from withme.device.recording import record
 
-    with bars() as progress, _stopping() as stop:
+    stop = threading.Event()
+    with on_stop(lambda: interrupt() if stop.is_set() else stop.set()), bars() as progress:
         task = progress.add_task("Recording", total=seconds, visible=False, hint="")
 
         def show(done_s: float) -> None:
@@ -54,22 +52,3 @@ def command(
         raise UserError("; ".join(problems))
     if not as_json:
         say(f"Next: withme replay {shlex.join(file.file for file in files)}")
-
-
-@contextmanager
-def _stopping() -> Iterator[threading.Event]:
-    """Ctrl-C, `kill` or a closed terminal sets the event. A second one interrupts."""
-    stop = threading.Event()
-
-    def handle(number: int, frame: object) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        stop.set()
-
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

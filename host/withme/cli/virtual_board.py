@@ -1,6 +1,5 @@
 """`withme virtual-board`"""
 
-import signal
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ from typer import Option
 
 from withme.cli import _reading
 from withme.cli._common import JsonFlag, print_json, say
+from withme.cli._device import on_stop
 
 
 def command(
@@ -38,10 +38,8 @@ def command(
     recording = open_recording(trace, Hints(columns, units, rate)) if trace else None
     magnetometer = magnetometer or ("lis2mdl" if recording and recording.magnetometer else "none")
     parts = Parts(accelerometer, magnetometer, rate_error)
-    with suppress(KeyboardInterrupt), Bench(loss=loss, air=air) as bench:
+    with suppress(KeyboardInterrupt), on_stop(), Bench(loss=loss, air=air) as bench:
         running = bench.add(wiring, recording, parts, folder)
-        for stop in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-            signal.signal(stop, signal.default_int_handler)
         if as_json:
             print_json({"port": running.port, "folder": str(running.folder)})
         else:

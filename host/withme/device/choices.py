@@ -13,6 +13,8 @@ from withme_node.link.payloads import NAME_BYTES
 from withme_node.ports.config import SENSORS
 from withme_node.settings import DEAF_WEARER, TAG, WEARER, Settings
 
+CANNOT_LISTEN = "An nRF52 cannot listen: `withme gateway` must decide for it, over Bluetooth and not with --serial."
+
 
 @dataclass(frozen=True)
 class Wishes:
@@ -54,12 +56,12 @@ def make_plan(wishes: Wishes, stored: Stored, can_listen: bool) -> Plan:
     wiring = wishes.board.wiring() if wishes.board else earlier.get("wiring")
     needed = {"--board": wiring, "--role": node.get("role"), "--name": node.get("name")}
     if missing := [flag for flag, value in needed.items() if not value]:
-        raise UserError(f"this board has no settings to keep: give {' and '.join(missing)}")
+        raise UserError(f"this board has no settings to keep: give {', '.join(missing)}")
     notes = []
     if node["role"] != TAG:
         node["role"] = WEARER if can_listen else DEAF_WEARER
         if not can_listen:
-            notes.append("An nRF52 cannot listen. It counts steps and broadcasts; `withme gateway` must decide for it.")
+            notes.append(CANNOT_LISTEN)
     gait = _gait(wishes, stored, node)
 
     seal = not stored.is_unsealed if wishes.seal is None else wishes.seal

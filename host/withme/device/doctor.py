@@ -8,6 +8,7 @@ import numpy as np
 from withme import group
 from withme.device.bundle import MAIN
 from withme.device.calibration import EARTH_UT
+from withme.device.choices import CANNOT_LISTEN
 from withme.device.flashing import check_boot
 from withme.device.runtime import survey
 from withme.device.session import Lost, ProgramError, Session, connect
@@ -99,7 +100,7 @@ def _check_files(session: Session, report: Report) -> Stored:
     if settings.key and settings.key != group.load_key():
         report.notes.append("Its key is not this computer's, so a gateway here cannot read its packets.")
     if settings.role == DEAF_WEARER:
-        report.notes.append("An nRF52 cannot listen: `withme gateway` must decide for it.")
+        report.notes.append(CANNOT_LISTEN)
     return stored
 
 
@@ -180,7 +181,9 @@ def _check_peers(report: Report, heard: Sequence[tuple[str, int]], key: str | No
 
 
 def _check_heap(session: Session, report: Report) -> None:
-    advice = "flash it with the default methods and no --owner, or use a board with more memory"
+    advice = "flash it with the default methods and --no-owner, or use a board with more memory"
+    session.clear()
+    session.load("heap")
     try:
         report.free_heap_bytes = free = session.ask("free_heap()")
     except ProgramError as error:

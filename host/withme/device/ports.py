@@ -33,25 +33,25 @@ def open_port(port: str) -> SerialTransport:
     try:
         return SerialTransport(port)
     except (TransportError, ValueError):
-        raise _refusal(port) from None
+        try:  # mpremote does not say why it could not, so try again to find out
+            serial.serial_for_url(port, exclusive=True).close()
+        except (OSError, ValueError) as error:
+            raise refusal(port, error) from None
+        raise refusal(port, OSError(errno.ENOENT, "it has just come back")) from None
 
 
-def _refusal(port: str) -> UserError:
-    """mpremote does not say why it could not open a port, so try again to find out."""
-    try:
-        serial.serial_for_url(port, exclusive=True).close()
-        code: int | None = errno.ENOENT  # it has just come back
-    except OSError as error:
-        code = error.errno or (errno.EBUSY if "PermissionError" in str(error) else None)  # the latter on Windows
-        if "FileNotFoundError" in str(error):
-            code = errno.ENOENT
-    except ValueError:
-        code = None
+def refusal(port: str, error: OSError | ValueError) -> UserError:
+    """What to do about a port that pyserial could not open."""
+    code = getattr(error, "errno", None)
+    for name, meaning in ("PermissionError", errno.EBUSY), ("FileNotFoundError", errno.ENOENT):  # on Windows
+        if code is None and name in str(error):
+            code = meaning
     if code in (errno.EAGAIN, errno.EBUSY):
         return UserError(f"{port} is busy: close the program that has it open (a gateway, mpremote, a serial monitor)")
     if code == errno.EACCES and os.path.exists(port):
         return UserError(f"you may not open {port}: join the group that owns it (dialout or uucp), and log in again")
-    others = f"the USB ports are {', '.join(ports)}" if (ports := usb_ports()) else "use a USB cable that carries data"
+    ports = ", ".join(usb_ports())
+    advice = f"the USB ports are {ports}" if ports else "plug the board in, with a USB cable that carries data"
     if code in (errno.ENOENT, errno.ENXIO, errno.ENODEV, errno.EIO):
-        return PortAbsent(f"there is no port {port}: plug the board in; {others}")
-    return UserError(f"{port} is not a serial port: {others}")
+        return PortAbsent(f"there is no port {port}: {advice}")
+    return UserError(f"{port} is not a serial port: {advice}")

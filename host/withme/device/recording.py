@@ -58,6 +58,8 @@ def record(
     if len({Path(port or "").resolve() for port in ports}) < len(ports):
         raise UserError("the same port is given twice: give --port once for each node")
     check_output(out)
+    if out.suffix.lower() in (".gz", ".zip") or (out.exists() and not out.is_file()):
+        raise UserError(f"cannot record to {out}: name a plain .csv file")
     stop = stop or threading.Event()
     with ExitStack() as stack:
         sources = [_prepare(stack.enter_context(connect(port))) for port in ports]

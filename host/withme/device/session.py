@@ -61,6 +61,10 @@ class Session:
         self._is_held = False
         try:
             self._break_in()
+        except KeyboardInterrupt:  # the node may be stopped already
+            self._is_held = True
+            self.close()
+            raise
         except BaseException:
             self._close_port()
             raise
@@ -114,6 +118,11 @@ class Session:
         with self._talking():
             self._enter(soft_reset=False, within_s=_SILENCE_S)
 
+    def clear(self) -> None:
+        """Empty the heap, by a soft reset."""
+        with self._talking():
+            self._reset_softly()
+
     def lines(self) -> list[str]:
         """Wait for a whole line, and return all that have come."""
         deadline_s = time.monotonic() + _SILENCE_S
@@ -153,8 +162,7 @@ class Session:
             try:
                 self._enter(soft_reset=False, within_s=_KNOCK_S)
                 self._transport.exec_raw(_PUT_OFF_WATCHDOG)
-                self._enter(soft_reset=True, within_s=_SILENCE_S)
-                self._transport.exec_raw(_PUT_OFF_WATCHDOG)  # boot.py may have started it again
+                self._reset_softly()
             except (TransportError, struct.error):
                 continue
             except _LINE_ERRORS:
@@ -165,6 +173,10 @@ class Session:
             f"no MicroPython answers on {self.port}: close any serial monitor and press the board's reset button, "
             "or install MicroPython with `withme flash --image FILE`"
         )
+
+    def _reset_softly(self) -> None:
+        self._enter(soft_reset=True, within_s=_SILENCE_S)
+        self._transport.exec_raw(_PUT_OFF_WATCHDOG)  # boot.py may have started it again
 
     def _enter(self, soft_reset: bool, within_s: float) -> None:
         line = self._transport.serial

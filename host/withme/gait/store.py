@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from withme.errors import UserError
-from withme.files import write_whole
-from withme.gait.lock import locked
+from withme.files import locked, write_whole
 from withme_node.methods import GAIT
 from withme_node.motion.gait import gait_method
 from withme_node.motion.gait.person import Person

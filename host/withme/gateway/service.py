@@ -3,7 +3,7 @@
 import asyncio
 import signal
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,7 +87,11 @@ async def _publishing(
 
 
 async def _terminated() -> None:
-    asked = asyncio.Event()
-    with suppress(NotImplementedError):  # on Windows
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, asked.set)
-    await asked.wait()
+    """Wait for Ctrl-C or SIGTERM. A second one does not wait for the goodbyes."""
+    asked, loop = asyncio.Event(), asyncio.get_running_loop()
+    with ExitStack() as handlers:
+        for number in signal.SIGINT, signal.SIGTERM:
+            with suppress(NotImplementedError):  # on Windows
+                loop.add_signal_handler(number, asked.set)
+                handlers.callback(loop.remove_signal_handler, number)
+        await asked.wait()

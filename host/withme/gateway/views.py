@@ -20,25 +20,13 @@ def of_room(room: Room) -> View:
 
 def of_wearer(room: Room, wearer: Wearer) -> View:
     status = wearer.status
-    return {
-        "name": room.name_of(wearer.sender),
-        "sender": wearer.sender,
-        "steps": status.steps,
-        "activity": status.activity,
-        "cadence": status.cadence,
-        "owner": status.is_owner,
-    }
+    doing = {"steps": status.steps, "activity": status.activity, "cadence": status.cadence}
+    return {**_who(room, wearer.sender), **doing, "owner": status.is_owner}
 
 
 def of_tie(room: Room, tie: Tie) -> View:
     verdict = tie.verdict
-    return {
-        "name": room.name_of(verdict.sender),
-        "sender": verdict.sender,
-        "together": verdict.together,
-        "held": verdict.held,
-        "why": verdict.why,
-    }
+    return {**_who(room, verdict.sender), "together": verdict.together, "held": verdict.held, "why": verdict.why}
 
 
 def of_game(room: Room, game: Game) -> View:
@@ -49,8 +37,12 @@ def of_game(room: Room, game: Game) -> View:
         "phase": game.phase,
         "holder": game.holder,
         "out": game.out,
-        "players": [{"name": room.name_of(player), "sender": player} for player in game.players],
+        "players": [_who(room, player) for player in game.players],
     }
+
+
+def _who(room: Room, sender: int) -> View:
+    return {"name": room.name_of(sender), "sender": sender}
 
 
 def _with_tags(room: Room, wearer: Wearer) -> View:

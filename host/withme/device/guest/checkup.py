@@ -1,10 +1,7 @@
 """What can be asked of a node, beside its samples."""
 
-import gc
-
 import withme_node
 from withme_node.link.frame import is_ours, sender_of
-from withme_node.node import Node
 from withme_node.ports.board import Board
 from withme_node.ports.config import Config, ConfigError
 from withme_node.ports.inbox import Inbox
@@ -18,15 +15,6 @@ def configuration() -> "dict[str, object]":
     except ConfigError as error:
         problems, is_usable = [str(error)], False
     return {"version": withme_node.__version__, "problems": problems, "is_usable": is_usable}
-
-
-def free_heap() -> int:
-    """With a node made as the settings say. It is never ticked, so it sends nothing and uses no counter."""
-    node = Node(Config().settings, lambda event, sender, detail: None, 0)
-    gc.collect()
-    free: int = gc.mem_free()  # type: ignore[attr-defined]
-    del node
-    return free
 
 
 class Ear:

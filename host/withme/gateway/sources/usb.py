@@ -1,13 +1,13 @@
 """A wearer on a serial port."""
 
 import asyncio
-import os
 from collections.abc import Callable
 from functools import cache
 
 import serial
 
 from withme import group
+from withme.device.ports import refusal
 from withme.gateway.clock import stopwatch
 from withme.gateway.outage import RETRY_S, Outage
 from withme.gateway.room import Room
@@ -44,7 +44,7 @@ class Usb:
         try:
             port = serial.Serial(self._port, _BAUD, timeout=0, exclusive=True)
         except (OSError, ValueError) as error:
-            self._outage.begin(f"cannot open {self._port} {_advice(error)}")
+            self._outage.begin(str(refusal(self._port, error)))
             return None
         self._outage.end()
         self.room.notice = None
@@ -62,11 +62,5 @@ class Usb:
             self.room.advance(self._clock())
             self._lines.take(data)
             if not self.room.wearers and self.room.now_s - opened_s > _PATIENCE_S:
-                self._complain_once(f"no wearer speaks on {self._port}: plug in a node flashed with --role wearer")
+                self._complain_once(f"no wearer speaks on {self._port}: it needs `withme flash --role wearer`")
             await asyncio.sleep(_POLL_S)
-
-
-def _advice(error: Exception) -> str:
-    number = error.errno if isinstance(error, OSError) else None
-    cause = os.strerror(number) if number else "it is no serial port"
-    return f"({cause}): check the cable and the port's name, that you may use it, and that nothing else does"
