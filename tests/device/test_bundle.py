@@ -45,12 +45,14 @@ import gc, sys, steady_node as world
 sys.modules.update({"machine": world.machine, "bluetooth": world.bluetooth, "withme_node.ports.clock": world.clock})
 gc.collect()
 before = gc.mem_alloc()
+from withme_node.ports.heap import pack_tightly, plug_holes
+pack_tightly()
 from withme_node.ports.boot import Board, Config, Console, Loop
 config = Config()
 loop = Loop(config, Board.from_files(), Console(config.settings))
 for _ in range(5):
     loop.rest(loop.tick())
-gc.collect()
+plugs = plug_holes()
 print(gc.mem_alloc() - before)
 """
 

@@ -9,11 +9,13 @@ from withme_node.ports.clock import sleep_ms
 from withme_node.ports.config import Config, ConfigError, damage
 from withme_node.ports.console import Console
 from withme_node.ports.files import SETTINGS
+from withme_node.ports.heap import plug_holes
 from withme_node.ports.loop import Loop
 from withme_node.viper import const
 
 _WATCHDOG_MS = const(10_000)
 _WATCHDOG_AT_REPL_MS = const(7 * 24 * 3600 * 1000)  # it cannot be stopped, only given longer
+_WARM_UP_TICKS = const(3)  # the compass is loaded with its first field
 _IDLE_TICK_MS = const(100)
 _TICKS_BEFORE_RESET = const(50)  # time to read why, and to get in
 _NEEDS_MEMORY = "flash it with the default methods and --no-owner, or use a board with more memory"
@@ -32,7 +34,6 @@ def run() -> None:
     except (ValueError, OSError) as error:
         _complain(console, damage(SETTINGS, error, "run `withme flash` again, and check that `--board` is right"))
         return
-    gc.collect()  # what lasts is then made side by side, and leaves no holes
     try:
         _drive(Loop(config, board, console))
     except Exception as error:
@@ -40,10 +41,12 @@ def run() -> None:
 
 
 def _drive(loop: Loop) -> None:
-    gc.collect()
     has_watchdog = hasattr(machine, "WDT")
     try:
         watchdog = machine.WDT(timeout=_WATCHDOG_MS) if has_watchdog else None
+        for _ in range(_WARM_UP_TICKS):
+            loop.rest(loop.tick())
+        _plugs = plug_holes()
         while True:
             loop.rest(loop.tick())
             if watchdog is not None:

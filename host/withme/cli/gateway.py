@@ -70,12 +70,6 @@ def command(
     speed: Speed = 1.0,
     wearers: Wearers = 1,
     are_deaf: Deaf = False,
-    steps: _methods.Steps = _methods.STEPS,
-    carry: _methods.Carry = _methods.CARRY,
-    join_intervals: _methods.JoinIntervals = _methods.USUAL.join_intervals,
-    leave_intervals: _methods.LeaveIntervals = _methods.USUAL.leave_intervals,
-    grip: _methods.Grip = _methods.GRIP,
-    grip_thresholds: _methods.GripThresholds = None,
     loss: _methods.Loss = 0.1,
     seed: _methods.Seed = 0,
     columns: _reading.Columns = None,
@@ -83,6 +77,12 @@ def command(
     rate: _reading.Rate = None,
     offsets: _reading.Offsets = None,
     align: _reading.Align = False,
+    steps: _methods.Steps = _methods.STEPS,
+    carry: _methods.Carry = _methods.CARRY,
+    join_intervals: _methods.JoinIntervals = _methods.USUAL.join_intervals,
+    leave_intervals: _methods.LeaveIntervals = _methods.USUAL.leave_intervals,
+    grip: _methods.Grip = _methods.GRIP,
+    grip_thresholds: _methods.GripThresholds = None,
 ) -> None:
     """Listen to wearers, for a live page, commands of your own and Home Assistant."""
     import socket
