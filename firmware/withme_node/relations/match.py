@@ -8,7 +8,6 @@ Features are in codes, 16 to an octave, and evidence is in points of the score, 
 from array import array
 
 from withme_node.dsp.likeness import forget, liken, new_likeness
-from withme_node.dsp.logs import log16
 from withme_node.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
@@ -16,86 +15,77 @@ if TYPE_CHECKING:
     from withme_node.settings import Settings
 
 _HELD_SCORE = const(70)
-_RELEASED_SCORE = const(32)
+_RELEASED_SCORE = const(40)
 
-_QUIET_SWING = const(68)  # 19 mg and 13 mg: below these a feature is the chip's noise
-_QUIET_CHANGE = const(60)
+_QUIET_CHANGE = const(60)  # 13 mg: less is the chip's noise
 _LIVELY_BITS = const(5)
 _LIVELY = const(1 << _LIVELY_BITS)  # evidence counts in full from four times that
-_LEVER = const(7)  # a thing in the hand is further out than the wrist, and moves a third more
-_TURN_NOISE = const(2)  # half degrees: about 0.8 µT across the Earth's field
-_BOUNCING = const(-21)  # with more of its motion than this (40 %) up and down, a tag may be riding on a body
+_LEVER = const(7)  # a thing in the hand moves a third more than the wrist
 
-_GOODWILL = const(10)  # offsets the misfit that noise and unaligned windows leave in a real grip
-_WORST = const(48)  # so that one knock does not let go of anything
-_TURNING = const(16)  # a pocket does not turn as the wrist does: under this misfit, two compasses earn trust
-_WALKING = const(18)  # a walk shakes the whole body alike
+_WARINESS = const(11)  # a window that shows nothing either way counts against
+_WORST = const(60)  # so that one knock does not let go of anything
+_MOST = const(20)  # of a surge or a bounce
+_TURNING = const(28)  # a pocket does not turn as the wrist does: under this misfit, two compasses earn trust
+_WALKING = const(30)  # a walk shakes the whole body alike
 _STRANGE = const(3)  # a likeness this low is a tag that lies still or is someone else's
 _DOUBT = const(34)  # what a lack of trust takes from the score: enough to keep a tag from being held
-_WALKING_DOUBT = const(70)  # on a walk it takes enough to release one, unless that was ever trusted
+_WALKING_DOUBT = const(70)  # on a walk it takes enough to release one, unless its trust was ever sure
 _SURE = const(112)  # trust that gets this far stays while the likeness is above the released score
 _OFF_THE_BODY = const(168)  # trust tends to this while a tag misses the wearer's steps: it is in no pocket
 
 _AGREEMENT = const(0)
 _SURGE = const(1)
-_UPRIGHT = const(2)
+_BOUNCE = const(2)
+_TURN_GAP = const(3)
 _BIAS = const(0x8000)
-_SWING = const(6)
 _CHANGE = const(7)
-_TURN = const(8)
 _STEPPING = const(9)
 _STATE = const(10)
 _TAG = const(13)
 _MOVING = const(2)
-_NO_TURN = const(255)
 
 # The sums, in sixteenths of a point.
 _LIKENESS = const(0)
 _TRUST = const(1)  # biased
-_WAS_TRUSTED = const(2)  # since it was last strange
+_WAS_SURE = const(2)  # since it was last strange
 
 
 @micropython.viper
 def _weigh(sums: ptr16, found: ptr16, pair: ptr16) -> int:
     """Add a window's evidence to both sums, and return the score; or -1 if both rest. No product reaches 2^20."""
-    our_swing = their_swing = our_change = their_change = stepping = 0  # above the noise
+    ours = theirs = stepping = 0  # the changes above the noise
     if pair[_STATE] == _MOVING:
-        our_swing = pair[_SWING] - _QUIET_SWING if pair[_SWING] > _QUIET_SWING else 0
-        our_change = pair[_CHANGE] - _QUIET_CHANGE if pair[_CHANGE] > _QUIET_CHANGE else 0
+        ours = pair[_CHANGE] - _QUIET_CHANGE if pair[_CHANGE] > _QUIET_CHANGE else 0
         stepping = pair[_STEPPING]
     if pair[_TAG + _STATE] == _MOVING:
-        their_swing = pair[_TAG + _SWING] - _QUIET_SWING if pair[_TAG + _SWING] > _QUIET_SWING else 0
-        their_change = pair[_TAG + _CHANGE] - _QUIET_CHANGE if pair[_TAG + _CHANGE] > _QUIET_CHANGE else 0
-    ours = our_swing + our_change
-    theirs = their_swing + their_change
-    weight = (ours if ours > theirs else theirs) >> 1
+        theirs = pair[_TAG + _CHANGE] - _QUIET_CHANGE if pair[_TAG + _CHANGE] > _QUIET_CHANGE else 0
+    weight = ours if ours > theirs else theirs
     if weight == 0:
         return -1
     if weight > _LIVELY:
         weight = _LIVELY
 
-    # A gap in a feature that a grip keeps equal is evidence against: 20 points an octave.
-    gap = their_swing - our_swing - _LEVER
-    gap = (gap if gap > 0 else 0 - gap) * 5 >> 2
-    like = _GOODWILL - ((gap if gap < _WORST else _WORST) >> 1)
-    gap = their_change - our_change - _LEVER
-    gap = (gap if gap > 0 else 0 - gap) * 5 >> 2
-    misfit = gap if gap < _WORST else _WORST
-    hand = 0
+    gap = theirs - ours - _LEVER
+    if gap < 0:
+        gap = 0 - gap
+    like = hand = walking = 0
+    misfit = _WARINESS
     if pair[_STATE] == _MOVING and pair[_TAG + _STATE] == _MOVING:
         gesture = found[_SURGE] - _BIAS
-        gesture = -20 if gesture < -20 else 20 if gesture > 20 else gesture
+        gesture = _MOST if gesture > _MOST else gesture if gesture > -_MOST else -_MOST
+        bounce = found[_BOUNCE] - _BIAS
+        misfit += _MOST if bounce > _MOST else bounce if bounce > -_MOST else -_MOST
         agreement = found[_AGREEMENT] - _BIAS
-        like += (-16 if agreement < -16 else 64 if agreement > 64 else agreement) + (gesture >> 1)
-        bounce = found[_UPRIGHT] - _BIAS - _BOUNCING
-        hand = 3 * gesture - (3 * (-8 if bounce < -8 else 32 if bounce > 32 else bounce) >> 2)
-        if pair[_TURN] != _NO_TURN and pair[_TAG + _TURN] != _NO_TURN:
-            gap = int(log16(pair[_TAG + _TURN] + _TURN_NOISE)) - int(log16(pair[_TURN] + _TURN_NOISE))
-            gap = (gap if gap > 0 else 0 - gap) * 5 >> 2
-            misfit += gap if gap < _WORST else _WORST
+        like = (5 * (-16 if agreement < -16 else 64 if agreement > 64 else agreement) + 3 * gesture + 2) >> 2
+        hand = 3 * gesture
+        if found[_TURN_GAP] >= _BIAS:
+            gap += found[_TURN_GAP] - _BIAS
             hand += _TURNING
+        walking = stepping & pair[_TAG + _STEPPING]  # a wrist alone also steps when it stirs a pot
+    gap += gap >> 1  # a grip keeps change and turn equal: 24 points an octave
+    misfit += gap if gap < _WORST else _WORST
     like = like - misfit if like - misfit > -_WORST else -_WORST
-    hand -= misfit
+    hand -= misfit + _WALKING if walking else misfit
 
     likeness = sums[_LIKENESS]
     likeness += ((like << 4) - (3 * (likeness - 800) >> 4)) * weight >> _LIVELY_BITS  # it tends to 50 in about 1.3 s
@@ -106,16 +96,16 @@ def _weigh(sums: ptr16, found: ptr16, pair: ptr16) -> int:
     trust = sums[_TRUST] - _BIAS
     if likeness <= _STRANGE << 4:
         trust += (((_OFF_THE_BODY if stepping else 0 - _DOUBT) << 4) - trust) >> 2
-        sums[_WAS_TRUSTED] = 0
+        sums[_WAS_SURE] = 0
     elif trust < _SURE << 4 or likeness < _RELEASED_SCORE << 4:
-        trust += ((hand - _WALKING if stepping else hand) << 4) * weight >> _LIVELY_BITS
-        doubt = (_WALKING_DOUBT if stepping and sums[_WAS_TRUSTED] == 0 else _DOUBT) << 4
+        trust += (hand << 4) * weight >> _LIVELY_BITS
+        doubt = (_WALKING_DOUBT if walking and sums[_WAS_SURE] == 0 else _DOUBT) << 4
         if trust + doubt < 0:
             trust = 0 - doubt
         elif trust > _SURE << 4:
             trust = _SURE << 4
-    if trust >= 0:
-        sums[_WAS_TRUSTED] = 1
+    if trust >= _SURE << 4:
+        sums[_WAS_SURE] = 1
     sums[_LIKENESS] = likeness
     sums[_TRUST] = trust + _BIAS
     if trust < 0:
@@ -135,7 +125,7 @@ class Relation:
         self.on = False
         self.score = 0
         forget(self._found)
-        self._sums[_LIKENESS] = self._sums[_WAS_TRUSTED] = 0
+        self._sums[_LIKENESS] = self._sums[_WAS_SURE] = 0
         self._sums[_TRUST] = _BIAS - (_DOUBT << 4)
         self.tune(_HELD_SCORE, _RELEASED_SCORE)
 
