@@ -267,7 +267,16 @@ def test_full_board_is_refused_before_anything_is_changed(bench, withme):
     assert os.listdir(keys.folder) == ["log.bin"]
 
 
-def test_busy_port_gets_one_line_from_every_command(bench, withme, tmp_path):
+def test_port_that_is_busy_for_a_moment_is_waited_for(bench, monkeypatch):
+    port, refusal = bench.add("xiao-nrf52840").port, ports.refusal
+    with serial.Serial(port, exclusive=True) as other:
+        monkeypatch.setattr(ports, "refusal", lambda *why: other.close() or refusal(*why))
+        with session.connect(port, patience_s=60) as held:
+            assert held.ask("6 * 7") == 42
+
+
+def test_busy_port_gets_one_line_from_every_command(bench, withme, tmp_path, monkeypatch):
+    monkeypatch.setattr(session, "_RETURN_S", 0)
     port = bench.add("xiao-nrf52840").port
     with serial.Serial(port, exclusive=True):
         for words in ["flash", *TAG], ["doctor"], ["calibrate"], ["record", tmp_path / "out.csv"]:
@@ -276,6 +285,7 @@ def test_busy_port_gets_one_line_from_every_command(bench, withme, tmp_path):
 
 def test_port_that_is_missing_silent_or_a_file_gets_one_line(withme, tmp_path, monkeypatch):
     monkeypatch.setattr(session, "_KNOCK_S", 0.1)
+    monkeypatch.setattr(session, "_RETURN_S", 0)
     assert "there is no port" in withme("flash", "--port", tmp_path / "ttyUSB9").refusal
     (tmp_path / "notes").write_text("mine")
     assert "not a serial port" in withme("flash", "--port", tmp_path / "notes").refusal

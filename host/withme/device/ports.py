@@ -15,6 +15,10 @@ class PortAbsent(UserError):
     """It may be back in a moment: a board with native USB drops its port as it resets."""
 
 
+class PortBusy(UserError):
+    """It may be free in a moment: the system probes a new port, and a forked child holds it until it has started."""
+
+
 def usb_ports() -> list[str]:
     return sorted(port.device for port in comports() if port.vid is not None)
 
@@ -47,7 +51,7 @@ def refusal(port: str, error: OSError | ValueError) -> UserError:
         if code is None and name in str(error):
             code = meaning
     if code in (errno.EAGAIN, errno.EBUSY):
-        return UserError(f"{port} is busy: close the program that has it open (a gateway, mpremote, a serial monitor)")
+        return PortBusy(f"{port} is busy: close the program that has it open (a gateway, mpremote, a serial monitor)")
     if code == errno.EACCES and os.path.exists(port):
         return UserError(f"you may not open {port}: join the group that owns it (dialout or uucp), and log in again")
     ports = ", ".join(usb_ports())

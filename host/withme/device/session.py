@@ -13,7 +13,7 @@ from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError  # type: ignore[import-untyped]
 
-from withme.device.ports import PortAbsent, find_port, open_port
+from withme.device.ports import PortAbsent, PortBusy, find_port, open_port
 from withme.errors import UserError
 
 _LINE_ERRORS: tuple[type[Exception], ...] = (TransportError, OSError, struct.error)
@@ -23,7 +23,7 @@ if sys.platform != "win32":
     _LINE_ERRORS += (termios.error,)
 
 _GUEST = Path(__file__).with_name("guest")
-_RETURN_S = 2.0  # for a native USB port to come back after a reset
+_RETURN_S = 2.0  # for a native USB port to come back after a reset, or a busy one to be let go
 _KNOCK_S = 2.0  # a board that is still booting misses a Ctrl-C
 _KNOCKS = 4
 _SILENCE_S = 20.0
@@ -208,14 +208,14 @@ class Session:
 
 
 @contextmanager
-def connect(port: str | None, patience_s: float = _RETURN_S) -> Iterator[Session]:
+def connect(port: str | None, patience_s: float = 0) -> Iterator[Session]:
     """Stop the program of the board on this port, or on the only one. Afterwards it runs again."""
-    deadline_s = time.monotonic() + patience_s
+    deadline_s = time.monotonic() + max(patience_s, _RETURN_S)
     while True:
         try:
             session = Session(port or find_port())
             break
-        except PortAbsent:
+        except (PortAbsent, PortBusy):
             if time.monotonic() > deadline_s:
                 raise
             time.sleep(_GLANCE_S)
