@@ -21,6 +21,7 @@ _KEY = "5a" * 32
 _SHAKING = array("h", (0, 0, 1000, 300, 0, 1400, 0, 200, 1100, -300, 0, 600, 0, -200, 900))
 _SENDERS = 5  # more than there are slots
 _CONTROL_BYTES = 2
+_UNREACHED = ("withme_node.motion", "withme_node.dsp.clock", "withme_node.dsp.resample", "withme_node.dsp.lengths")
 
 
 class Listeners:
@@ -90,7 +91,8 @@ def _describe(event: int, sender: int, detail: int) -> None:
 def main() -> None:
     import atheris  # type: ignore[import-untyped, unused-ignore]
 
-    for name in [name for name in sys.modules if name.startswith("withme_node")]:
+    Listeners()  # loads every method; the node's own motion stays as it is, since no input reaches it
+    for name in [name for name in sys.modules if name.startswith("withme_node") and not name.startswith(_UNREACHED)]:
         del sys.modules[name]  # so that they load again, instrumented
     with atheris.instrument_imports(include=["withme_node"]):
         listeners = runpy.run_path(__file__)["Listeners"]()

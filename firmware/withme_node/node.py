@@ -39,6 +39,7 @@ _STILL_SLOT_MS = const(250)
 _DOZE_AFTER_MS = const(10_000)  # by then the sensor's rate is known, and a pause is over
 _LAP_MS = const(64_000)
 
+# Of `link.schedule`: a place in the schedule, and the parts of a slot's plan.
 _LAST_WINDOW = const(4)
 _KIND = const(3)
 _IS_NEW = const(4)
@@ -99,17 +100,19 @@ class Node:
         plan = plan_slot(schedule, ticks_ms)
         self.wants_samples = plan & _WANTS_SAMPLES  # reading the FIFO has its price, so that waits for a whole window
         if plan & (_IS_AT_REST | _NEW_LAP) or (update and self._is_proxy):
-            plan = self._attend(plan)
+            plan = self._attend(plan, count)
         if plan & _NOTHING:
             return None
         return self._finish(plan & _KIND) if plan & _IS_NEW else self._on_air[plan & _KIND]
 
     @micropython.native
-    def _attend(self, plan: int) -> int:
+    def _attend(self, plan: int, count: int) -> int:
         """See to what is not needed in a walking node's usual slot."""
         if plan & _NEW_LAP:
             self.memory.pass_lap()
             self._is_check_due = True
+        elif count:  # ask until they come: by lap time, no time passes between requests that are a lap apart
+            self._is_check_due = False
         if self._is_proxy:
             self.wants_samples = False
             return _NOTHING
@@ -120,7 +123,6 @@ class Node:
                 self.rest_ms = _STILL_SLOT_MS
                 self.doze_ms = doze_ms
                 self.wants_samples = self._is_check_due or not doze_ms
-                self._is_check_due = False
             else:
                 self.rest_ms = SLOT_MS
                 self.doze_ms = doze_ms and SLOT_MS

@@ -19,7 +19,7 @@ RESTATED = {
     "link.frame": "link.announcer link.counters link.gate link.peers link.peer_clock "
     "link.schedule link.table link.track",
     "link.payloads": "link.peer link.track motion.steps.log relations.judge",
-    "link.schedule": "node link.announcer",
+    "link.schedule": "node link.announcer link.track",
     "link.track": "relations.judge relations.align link.peer",
     "relations.window": "dsp.bounce dsp.drift dsp.likeness link.track motion.features motion.sense relations.align "
     "relations.habit relations.match relations.phase relations.trust",

@@ -98,15 +98,14 @@ class Announcer:
         """Fill in what is only known at a packet's first slot, if there is a counter for it. Repeats are the same."""
         advert = self._adverts[kind]
         now_ms = self.schedule[_SLOT_AT_MS]
-        if kind >= _HEARTBEAT:
-            if kind == _HEARTBEAT:
-                write_heartbeat(advert, now_ms, self._motion.is_still, self._faults, rested_s(self.schedule))
-                turn_page(advert, self._name, self._pages)
-            else:
-                self._write_verdict(advert)
+        if kind == _HEARTBEAT:
+            write_heartbeat(advert, now_ms, self._motion.is_still, self._faults, rested_s(self.schedule))
+            turn_page(advert, self._name, self._pages)
         trouble = stamp(self._counters, advert, now_ms)
         if trouble and not self._has_counter(trouble, kind):
             return None
+        if kind == _VERDICT:  # only now, since news is told once
+            self._write_verdict(advert)
         if self._seal is None:
             return advert
         self._seal.close(advert, self.on_air[kind])

@@ -7,6 +7,7 @@ CHANGED = const(1)  # a tag has come or fallen silent, or has a new name or faul
 UNJUDGED = const(2)  # a tag has a new window
 
 _OUT_OF_RANGE_MS = const(30_000)
+_SLOT_MS = const(100)
 _PATIENCE_MS = const(400)  # by then a window's last repeat has come
 _MOST_EARLY = const(4)  # windows by which a packet can beat that patience
 _STEP_LAG = const(3)  # windows, by which a step packet's repeat has come
@@ -126,10 +127,13 @@ def pass_time(table: ptr32, now_ms: int, ticks_ms: int) -> int:
         if not table[at + _SENDER]:
             continue
         silent_ms = table[at + _SILENT_MS] + elapsed_ms
-        if silent_ms >= _OUT_OF_RANGE_MS:
-            silent_ms = _OUT_OF_RANGE_MS
-            if at != _WEARER:
-                found |= CHANGED
+        if silent_ms > _SLOT_MS:
+            if not table[at + _SILENT_MS]:  # it was heard since the last tick, however long our loop has stalled
+                silent_ms = _SLOT_MS
+            elif silent_ms >= _OUT_OF_RANGE_MS:
+                silent_ms = _OUT_OF_RANGE_MS
+                if at != _WEARER:
+                    found |= CHANGED
         table[at + _SILENT_MS] = silent_ms
 
         overdue = (now_ms + 2 * _LAP_MS - table[at + _OFFSET_MS] - _PATIENCE_MS) // _WINDOW_MS & 0xFF

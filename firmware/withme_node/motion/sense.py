@@ -48,7 +48,7 @@ class Motion:
         self.activity = Activity()
         self._compass: Compass | None = None  # until there is a field
         self.owner = _make_owner_check(settings, self._tell) if settings.owner_gait else None
-        self.on_window: Callable[[int, int], object] = max
+        self.on_window: Callable[[int, int], object] = max  # built-ins that do no harm, until the node sets its own
         self.on_change: Callable[[], object] = int
         self.clock = new_clock(now_ms)
         self._health = new_health()

@@ -29,9 +29,10 @@ class Bond:
         self.grip = grip_method(settings)
         self.judge_carry = self.carry.judge  # looking a method up costs as much as calling it
         self.judge_grip = self.grip.judge
-        self.sender = 0  # stays after the tag has gone, until its place is used again
+        self.sender = 0  # stays after the tag has gone, until its place is used again or it comes back
         self.state = 0  # as a verdict packet has it
-        self.is_news = False  # the state has not been broadcast yet
+        self.news_of = 0  # the sender whose state is still to be broadcast, even if its place has since been taken
+        self.news = 0  # that state
         self._report = report
         self._is_open = False
 
@@ -67,7 +68,8 @@ class Bond:
         self._announce(events.TOGETHER if on else events.APART, 0 if on else why)
 
     def _announce(self, event: int, detail: int) -> None:
-        self.is_news = True
+        self.news_of = self.sender
+        self.news = self.state
         self.peer.keep(self.state & (IS_TOGETHER | IS_HELD) != 0)
         self._report(event, self.sender, detail)
 
@@ -75,7 +77,6 @@ class Bond:
         self._is_open = True
         self.sender = self.peer.sender
         self.state = 0
-        self.is_news = False
         self.carry.reset()
         self.grip.reset()
 

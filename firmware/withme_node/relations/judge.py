@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from withme_node.motion.sense import Motion
     from withme_node.settings import Settings
 
-_WEARER = const(34)
+_WEARER = const(34)  # its record in the table
 _CHANGED = const(1)
 _TAGS_A_VERDICT = const(2)
 
@@ -92,33 +92,38 @@ class Judge:
                 bond = self._in_turn[turn]
                 if bond is first:
                     continue
-            write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
-            bond.is_news = False
+                write_tag_verdict(advert, place, bond.sender, bond.state, bond.carry.score, bond.grip.score)
+            else:
+                write_tag_verdict(advert, place, bond.news_of, bond.news, bond.carry.score, bond.grip.score)
+                bond.news_of = 0
             first = bond
             place += 1
         if self._has_news:
-            self._with_news()
+            self._with_news()  # notices if that was the last, so that no empty verdict is queued
 
     def _with_news(self) -> "Bond | None":
         for bond in self.bonds:
-            if bond.is_news:
+            if bond.news_of:
                 return bond
         self._has_news = False
         return None
 
     @micropython.native
     def _review(self) -> None:
+        """Follow what has changed in the table, and list the bonds that take turns in verdicts."""
         self._tell_faults(self.peers.wearer)
         for bond in self.bonds:
             bond.review(self._thresholds)
             if bond.peer.sender:
                 self._tell_faults(bond.peer)
-            if bond.is_news:
+            if bond.news_of:
                 self._has_news = True
         self._turns = 0
         for bond in self.bonds:
+            if bond.sender and not bond.peer.sender and self.peers.find(bond.sender) is not None:
+                bond.sender = bond.state = 0  # it has come back to another place, whose bond speaks for it from now on
             # A tag that left and then fell silent keeps its turn, for a gateway that did not hear the news.
-            if bond.peer.sender or (bond.state and self.peers.find(bond.sender) is None):
+            if bond.peer.sender or bond.state:
                 self._in_turn[self._turns] = bond
                 self._turns += 1
 

@@ -106,7 +106,9 @@ def reconsider(ledger: ptr16, pair: ptr16, bands: ptr16, keeping: int, likeness:
     if walked >= (_WALKED_OFF if wearer_steps else 2 * _WALKED_OFF):
         return _LEFT_BEHIND if is_fresh else 0
 
-    # Or has someone else got it?
+    # Or has someone else got it? A proxy's wearer who was still when last heard may be walking with it by now.
+    if pair[_STATE] != _MOVING and pair[_UNVOUCHED_MS] > _FRESH_MS:
+        return 0
     trust = ledger[_TRUST] - _FULL
     walks = ledger[_VOTES] > _EVEN_VOTES
     is_locked = keeping == _LOCKED
