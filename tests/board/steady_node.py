@@ -84,7 +84,7 @@ class machine:
             if self.command[0] == 0x0D:
                 fill(buffer, adxl362_word)
             elif self.command[1] == 0x0B:
-                buffer[0] = 0x10 if has_stirred() else 0
+                buffer[0] = 0x50 if has_stirred() else 0x40
                 buffer[1] = waiting_words() & 0xFF
                 buffer[2] = waiting_words() >> 8
             else:
@@ -107,8 +107,9 @@ class machine:
                 fill(buffer, lis3dh_word)
             elif register == 0xAF:
                 buffer[0] = waiting_words() // 3
-            elif register == 0xB1:
-                buffer[0] = 0x40 if has_stirred() else 0
+            elif register == 0xB0:
+                buffer[0] = 0x2A
+                buffer[1] = 0x40 if has_stirred() else 0
             elif register == 0x68:
                 buffer[0] = 200
             else:

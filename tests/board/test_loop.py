@@ -64,7 +64,7 @@ def test_a_tag_whose_cable_was_pulled_dozes_although_lines_are_waiting(rig):
 @pytest.mark.parametrize(("fault", "within_s"), [("disconnect", 4), ("freeze", 135)])
 def test_a_sensor_that_fails_during_a_doze_is_told_of_on_the_air_and_comes_back(rig, sensor, fault, within_s):
     bench = rig(accelerometer=sensor).flash().boot().run(20)
-    getattr(bench.faults, fault)()
+    getattr(bench.faults, fault)(**{"miso": 0} if fault == "disconnect" else {})
     bench.run(within_s)
     assert adverts_of(bench, frame.HEARTBEAT)[-1].data[layout.FAULTS_AT] == events.SENSOR_SILENT
     bench.faults.reconnect()
@@ -78,7 +78,7 @@ def test_a_sensor_that_fails_during_a_doze_is_told_of_on_the_air_and_comes_back(
 def test_a_sensor_that_is_reset_during_a_doze_is_started_afresh(rig, sensor):
     bench = rig(accelerometer=sensor).flash().boot().run(20)
     bench.faults.reset()
-    assert story(bench.run(70), "accelerometer") == ["no_answer", "recovered"]
+    assert story(bench.run(4), "accelerometer") == ["no_answer", "recovered"]
 
 
 @pytest.mark.parametrize("sensor", ["adxl362", "lis3dh"])

@@ -55,7 +55,7 @@ class Accelerometer:
         raise NotImplementedError
 
     def stirred(self) -> bool:
-        """Whether the chip has felt about 30 mg of movement lately. Far cheaper than `read`. Raises `OSError`."""
+        """Whether the chip has felt about 30 mg of movement lately, or is lost. Cheap. Raises `OSError`."""
         raise NotImplementedError
 
     @micropython.viper

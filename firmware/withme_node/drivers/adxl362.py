@@ -28,6 +28,7 @@ _ANALOG_DEVICES = const(0xAD)
 _ADXL362 = const(0xF2)
 _RESET_CODE = const(0x52)
 _UNCONFIGURED = const(0x80)
+_AWAKE = const(0x40)  # always, as set up here: without it, MISO is held low
 _ACTIVITY = const(0x10)  # until the status is read
 _OVERRUN = const(0x08)
 _REFERENCED_ACTIVITY = const(0x03)
@@ -135,7 +136,7 @@ class Adxl362(Accelerometer):
     @micropython.viper
     def stirred(self) -> bool:
         self._exchange(self._ask_status, self._status)
-        return int(self._status[0]) & (_ACTIVITY | _UNCONFIGURED) != 0
+        return int(self._status[0]) & (_ACTIVITY | _UNCONFIGURED | _AWAKE) != _AWAKE
 
     def _look_into(self, words: int) -> None:
         """The status is odd: the FIFO is empty or full, or else the chip is lost."""

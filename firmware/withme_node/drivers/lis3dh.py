@@ -20,7 +20,6 @@ _OUT_X_L = const(0x28)
 _FIFO_CTRL = const(0x2E)
 _FIFO_SRC = const(0x2F)
 _INT1_CFG = const(0x30)
-_INT1_SRC = const(0x31)
 _INT1_THS = const(0x32)
 _INT1_DURATION = const(0x33)
 
@@ -68,6 +67,7 @@ class Lis3dh(Accelerometer):
         self._range_bits, self._gain, self._threshold = _RANGES[range_g]
         super().__init__(registers.where, registers.advice, offset_mg, _HALF_RANGE_LSB * self._gain)
         self._registers = registers
+        self._detector = bytearray(2)
 
     def start(self) -> None:
         registers = self._registers
@@ -103,4 +103,6 @@ class Lis3dh(Accelerometer):
         return sets
 
     def stirred(self) -> bool:
-        return self._registers.read(_INT1_SRC) & _DETECTED != 0
+        detector = self._detector
+        self._registers.read_into(_INT1_CFG, detector)  # INT1_SRC follows; a chip that was reset has no detector
+        return detector[0] != _ANY_AXIS_HIGH or detector[1] & _DETECTED != 0
