@@ -20,7 +20,7 @@ def resampled(rate_hz, ticks_ms, fifo=170):
 
     def on_window(window, new_steps):
         times_s.extend((250 * window - 225 + 50 * i) / 1000 for i in range(5))
-        values.extend(x - 8192 for x in motion._xyz[:15:3])
+        values.extend(x - 8192 for x in motion.xyz[:15:3])
 
     motion.on_window = on_window
     for now_ms in ticks_ms:

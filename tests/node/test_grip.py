@@ -89,6 +89,12 @@ def test_a_thing_picked_up_stays_held_on_a_long_walk():
     assert_follow(grips(wrist, bag), [0, 66], 2)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("felt", [Movement.rows, with_field], ids=["no magnetometer", "two"])
+def test_correlation_holds_on_a_walk_wherever_the_two_nodes_windows_end(felt, seed):
+    assert_follow(grips(felt(walk(20)), felt(scaled(walk(20), 1.2)), grip="correlation", seed=seed), [0], 4)
+
+
 def test_a_thing_put_in_the_pocket_does_not_stay_held_on_the_walk_that_follows():
     wrist = work(6) + work(2, 1) + walk(30)
     keys = work(6, 0, "hand") + rest(2) + walk(30, place="pocket")

@@ -140,6 +140,12 @@ class Compass:
         self._look = _new_look()
         self._sizes = array("H", bytes(4))
 
+    def twin(self) -> "Compass":
+        """Another that sees the same readings, for windows that end at other moments."""
+        twin = Compass(None)
+        twin._ring = self._ring
+        return twin
+
     @micropython.native
     def take(self, field: "array[int]", now_ms: int) -> None:
         """The field in 0.1 µT, as read at this lap time."""

@@ -46,14 +46,16 @@ class Motion:
         self.steps = StepLog()
         self.counter = step_counter(settings.steps, self.steps)
         self.activity = Activity()
-        self._compass: Compass | None = None  # until there is a field
+        self.compass: Compass | None = None  # until there is a field
+        self.take_field: Callable[[array[int], int], object] = self._start_compass
+        self._turn: Callable[[int], int] | None = None
         self.owner = _make_owner_check(settings, self._tell) if settings.owner_gait else None
         self.on_window: Callable[[int, int], object] = max  # built-ins that do no harm, until the node sets its own
         self.on_change: Callable[[], object] = int
         self.clock = new_clock(now_ms)
         self._health = new_health()
         self._stream = new_stream(_SAMPLE_MS)
-        self._xyz = array("H", bytes(6 * (_WINDOW_SAMPLES + 1)))  # a window's samples, and then their mean
+        self.xyz = array("H", bytes(6 * (_WINDOW_SAMPLES + 1)))  # a window's samples, and then their mean
         self._fine = None if self.counter.sample_ms == _SAMPLE_MS else _FineStream(self)
         self._settings = settings
         self._has_extras = self.owner is not None
@@ -74,7 +76,7 @@ class Motion:
         if self._take_fine:
             self._take_fine(samples, count, width)
         features = self.features
-        xyz = self._xyz
+        xyz = self.xyz
         while (found := next_block(self._stream, samples, count, width, xyz)) >= 0:
             end_ms = found & (_MORE - 1)
             is_moving = measure(features, xyz)
@@ -84,7 +86,10 @@ class Motion:
                 lengths(xyz, _WINDOW_SAMPLES + 1, features)
                 self._feed(xyz, features, _WINDOW_SAMPLES, end_ms)
                 if self._has_extras:
-                    self._feed_extras(end_ms)
+                    if self._turn:
+                        features[_TURN] = self._turn(end_ms)
+                    if self.owner is not None:
+                        self.owner.feed(xyz, features, self.counter.period_ms)
             if self.counter.period_ms != self.activity.settled_ms:
                 self._name_activity()
             self._window = window = end_ms // _WINDOW_MS
@@ -98,19 +103,14 @@ class Motion:
         self.owner = owner
         self._has_extras = True
 
-    def take_field(self, field: "array[int]", now_ms: int) -> None:
-        if self._compass is None:
-            from withme_node.motion.compass import Compass  # most nodes never load it
+    def _start_compass(self, field: "array[int]", now_ms: int) -> None:
+        from withme_node.motion.compass import Compass  # most nodes never load it
 
-            self._compass = Compass(self._settings.compass)
-            self._has_extras = True
-        self._compass.take(field, now_ms)
-
-    def _feed_extras(self, end_ms: int) -> None:
-        if self._compass is not None:
-            self.features[_TURN] = self._compass.turn(end_ms)
-        if self.owner is not None:
-            self.owner.feed(self._xyz, self.features, self.counter.period_ms)
+        self.compass = compass = Compass(self._settings.compass)
+        self.take_field = compass.take
+        self._turn = compass.turn
+        self._has_extras = True
+        compass.take(field, now_ms)
 
     def _name_activity(self) -> None:
         activity = self.activity

@@ -30,6 +30,7 @@ _STATE = const(10)
 _STEPS = const(11)
 _UNVOUCHED_MS = const(12)
 _TAG = const(13)
+_ENDS_AT = const(26)
 _MISSING = const(0)
 _STILL = const(1)
 _MOVING = const(2)
@@ -41,7 +42,7 @@ _LAP_MS = const(64_000)
 
 
 def new_pair() -> "array[int]":
-    return array("H", bytes(4 * _TAG))
+    return array("H", bytes(2 * (_ENDS_AT + 1)))
 
 
 @micropython.viper
@@ -88,6 +89,7 @@ def next_pair(table: ptr32, pair: ptr16) -> int:
         table[at + _TRIED_WINDOWS] = table[at + _TRIED_WINDOWS] + 1
     if state != _MOVING:
         return number
+    pair[_ENDS_AT] = ((covering << 8) - early) & 0xFFFF
 
     # The wearer's features are a blend of two windows', and its samples lie between theirs.
     for i in range(_SIZE_MG, _STEPPING):

@@ -6,6 +6,9 @@ from withme_node.methods import carry_method, grip_method
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+
     from withme_node.events import Report
     from withme_node.link.peer import Peer
     from withme_node.settings import Settings
@@ -28,7 +31,7 @@ class Bond:
         self.carry = carry_method(settings)
         self.grip = grip_method(settings)
         self.judge_carry = self.carry.judge  # looking a method up costs as much as calling it
-        self.judge_grip = self.grip.judge
+        self.judge_grip: Callable[[array[int]], bool] = self.grip.judge
         self.sender = 0  # stays after the tag has gone, until its place is used again or it comes back
         self.state = 0  # as a verdict packet has it
         self.news_of = 0  # the sender whose state is still to be broadcast, even if its place has since been taken

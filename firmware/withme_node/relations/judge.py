@@ -7,6 +7,7 @@ from withme_node.link.peers import Peers
 from withme_node.link.track import doubt_stillness, pass_time, store, store_stillness
 from withme_node.relations.align import new_pair, next_pair
 from withme_node.relations.bond import Bond, thresholds_of
+from withme_node.settings import PROXY
 from withme_node.viper import const, micropython
 
 TYPE_CHECKING = False
@@ -41,6 +42,14 @@ class Judge:
         self._turns = self._turn = 0
         self._has_news = False
         self._report = report
+        self._keep = None
+        if settings.grip == "correlation" and settings.role != PROXY:
+            from withme_node.relations.retake import Retake  # no other method needs it
+
+            retake = Retake(motion)
+            self._keep = retake.keep
+            for bond in self.bonds:
+                bond.judge_grip = retake.before(bond.judge_grip)
 
     @micropython.viper
     def note_window(self, window: int, new_steps: int) -> object:
@@ -51,6 +60,8 @@ class Judge:
         else:
             write_feature(self._feature, window, motion.features, motion.counter.period_ms)
             store(self._table, _WEARER, self._feature, True)
+            if self._keep:
+                self._keep(window)
         if new_steps:
             write_step(self._step, window, new_steps, motion.steps.total, motion.steps.times_ms)
             store(self._table, _WEARER, self._step, True)

@@ -17,6 +17,7 @@ STATE = const(10)
 STEPS = const(11)  # in the step packet of three windows ago; one comes every fourth window
 UNVOUCHED_MS = const(12)  # since the node last vouched for this state: one that was still may be moving unheard
 TAG = const(13)
+ENDS_AT = const(26)  # when the pair ends in the wearer's lap, in 256ths of a window
 
 MISSING = const(0)  # lost, or the sensor failed: no evidence either way
 STILL = const(1)  # the node said that it lies still, and has not said otherwise
