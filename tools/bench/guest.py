@@ -133,14 +133,15 @@ def _main() -> None:
         pack_tightly()
         rig = Rig(job["settings"], job["has_compass"], tape.readinto)
         if job["mode"] == "profile":
+            job["unprobed"] = rig  # freeing it would leave holes
             __import__("probes").probe_everything()
             rig = Rig(job["settings"], job["has_compass"], tape.readinto)
         for _ in range(job["warm_up_ticks"]):
             rig.load()
             rig.tick()
-        job["plugs"] = plug_holes()
         if job["mode"] == "profile":
             __import__("probes").calibrate()
+        job["plugs"] = plug_holes()
         if job["mode"] == "heap":
             _measure_heap(rig, job["ticks"], before)
         elif job["mode"] == "seal":

@@ -57,8 +57,10 @@ class Bench:
         """Instructions a second in each `module:function`. An imported one counts under its caller's module."""
         marks, lengths_ms = self._play(case, "profile", AMPLE_HEAP)
         marks = list(dropwhile(lambda mark: mark.text != "calibrating", marks))
-        _, bare, before, inside, after, _, (empty_mark, _), *marks = marks
+        _, bare, before, inside, after, *marks = marks
+        empty_mark = marks[1].instructions
         outside = before.instructions + after.instructions - bare.instructions
+        marks = list(dropwhile(lambda mark: mark.text != "rig", marks))
         spent: dict[str, int] = defaultdict(int)
         stack = ["loop:tick"]
         for instructions, text in marks:

@@ -9,9 +9,9 @@ from withme_node.link import frame
 from withme_node.settings import Settings
 
 INSTRUCTIONS = {
-    "tag_instructions_per_s": 270_000,
+    "tag_instructions_per_s": 267_000,
     "wearer_instructions_per_s": 498_000,
-    "extra_tag_instructions_per_s": 148_000,
+    "extra_tag_instructions_per_s": 146_000,
     "still_instructions_per_s": 29_000,
     "seal_instructions_per_packet": 41_000,
 }

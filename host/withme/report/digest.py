@@ -13,7 +13,7 @@ from withme_node.settings import WEARER
 Floats = NDArray[np.float64]
 
 _MOST_COLUMNS = 900  # about one a pixel
-_FINEST_S = 0.3  # so that every column holds a status
+_FINEST_S = 0.4  # so that every column holds a status
 _LOSS_COLUMNS = 60
 _FINEST_LOSS_S = 2.0  # a still tag's adverts are this far apart
 
