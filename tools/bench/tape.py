@@ -28,10 +28,6 @@ _SENSOR_HZ = 50.0
 _FIFO_BYTES = 6 * 170
 _PLACES = ("pocket", "bag")
 
-vars(time).update(
-    sleep_ms=None, ticks_ms=None
-)  # the driver imports MicroPython's, and calls them only to start the chip
-
 
 @dataclass(frozen=True)
 class Case:
@@ -100,6 +96,7 @@ class _Recorder:
 
 def record(case: Case, path: Path) -> tuple[int, Sequence[int]]:
     """Write the tape. Return the number of ticks of the warm-up, and the length in ms of each measured one."""
+    vars(time).update(sleep_ms=None, ticks_ms=None)  # the driver imports MicroPython's; the rig never calls them
     recorder = _Recorder(case)
     rig = Rig(case.settings(), case.has_compass, recorder.readinto, recorder.write)
     now_ms = warm_up_ticks = 0
