@@ -9,9 +9,9 @@ from withme_node.link import frame
 from withme_node.settings import Settings
 
 INSTRUCTIONS = {
-    "tag_instructions_per_s": 267_000,
-    "wearer_instructions_per_s": 498_000,
-    "extra_tag_instructions_per_s": 146_000,
+    "tag_instructions_per_s": 265_000,
+    "wearer_instructions_per_s": 495_000,
+    "extra_tag_instructions_per_s": 149_000,
     "still_instructions_per_s": 29_000,
     "seal_instructions_per_packet": 41_000,
 }
