@@ -97,5 +97,5 @@ class Loop:
         if sender != self._sender or event not in _HEALTH_EVENTS:  # `SampleSource` tells of our own
             self._console.event(event, sender, detail)
         elif detail == COUNTERS_SPENT:
-            advice = "not broadcasting, since every packet counter is used up: erase the board, and flash it again"
+            advice = "not broadcasting, since every packet counter is used up: run `withme flash` again"
             self._console.fault("counters", FAULTS[detail], advice)
