@@ -9,6 +9,9 @@ from pathlib import Path
 import withme_node
 from withme.errors import UserError
 
+RUNTIMES = ("cpython", "micropython", "arm")
+"""What can run the nodes of a replay."""
+
 FIRMWARE_DIR = Path(withme_node.__file__).parent.parent
 """The folder from which `withme_node` can be imported."""
 

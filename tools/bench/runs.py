@@ -27,7 +27,6 @@ class Bench:
     """A folder with the firmware compiled for ARM in it."""
 
     def __init__(self, folder: Path, use_log: bool) -> None:
-        shutil.rmtree(folder, ignore_errors=True)
         write_bundle(compile_bundle("armv7m"), folder)
         for script in ("guest.py", "probes.py"):
             shutil.copy(Path(__file__).with_name(script), folder)

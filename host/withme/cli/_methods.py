@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from withme.errors import UserError
+from withme.runtimes import RUNTIMES
 from withme_node import methods
 from withme_node.settings import Settings
 
@@ -27,9 +28,7 @@ Steps = Annotated[str, one_of("--steps", methods.STEPS, "How to count steps.")]
 Carry = Annotated[str, one_of("--carry", methods.CARRY, "How to tell what is carried along.")]
 Grip = Annotated[str, one_of("--grip", methods.GRIP, "How to tell what is in the hand.")]
 Gait = Annotated[str, one_of("--gait", methods.GAIT, "How to tell who is walking.")]
-Runtime = Annotated[
-    str, one_of("--runtime", ("cpython", "micropython", "arm"), "What runs the nodes. arm needs `make arm`.")
-]
+Runtime = Annotated[str, one_of("--runtime", RUNTIMES, "What runs the nodes. arm needs `make arm`.")]
 JoinIntervals = Annotated[
     int, typer.Option("--join-intervals", metavar="N", help="With --carry steps: seconds in step before joining.")
 ]

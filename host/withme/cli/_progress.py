@@ -1,10 +1,19 @@
-"""A progress bar on standard error, for long recordings."""
+"""A spinner and a progress bar on standard error, for long recordings."""
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 _LONG_S = 600  # a shorter replay is over in a moment
+
+
+def spinner() -> AbstractContextManager[object]:
+    """A day's files take a while to read, and only then does the bar know its length."""
+    if not sys.stderr.isatty():
+        return nullcontext()
+    from rich.console import Console
+
+    return Console(stderr=True).status("Reading")
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """withme replay"""
 
-import sys
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +7,7 @@ import typer
 
 from withme.cli import _methods, _reading
 from withme.cli._common import JsonFlag, complain, print_json, say
-from withme.cli._progress import progress
+from withme.cli._progress import progress, spinner
 from withme.errors import UserError
 from withme.replay.battery import TAG_CHIPS, Hardware
 
@@ -25,15 +23,6 @@ TagChip = Annotated[
 BatteryMah = Annotated[float, typer.Option("--battery-mah", metavar="N", help="Each node's battery, for the estimate.")]
 
 
-def _spinner() -> AbstractContextManager[object]:
-    """A day's files take a while to read, and only then does the bar know its length."""
-    if not sys.stderr.isatty():
-        return nullcontext()
-    from rich.console import Console
-
-    return Console(stderr=True).status("Reading")
-
-
 def command(
     wearer: Annotated[Path, typer.Argument(metavar="WEARER", help="The wrist's recording.")],
     tags: Annotated[list[Path] | None, typer.Argument(metavar="[TAG...]", help="A recording for each tag.")] = None,
@@ -47,8 +36,8 @@ def command(
     carry: _methods.Carry = _methods.CARRY,
     grip: _methods.Grip = _methods.GRIP,
     gait: _methods.Gait = _methods.GAIT,
-    join_intervals: _methods.JoinIntervals = 9,
-    leave_intervals: _methods.LeaveIntervals = 9,
+    join_intervals: _methods.JoinIntervals = _methods.USUAL.join_intervals,
+    leave_intervals: _methods.LeaveIntervals = _methods.USUAL.leave_intervals,
     grip_thresholds: _methods.GripThresholds = None,
     owner: OwnerName = None,
     store: Store = None,
@@ -81,7 +70,7 @@ def command(
     )
     settings = _methods.settings(steps, carry, grip, gait, join_intervals, leave_intervals, grip_thresholds)
     setup = Setup(parts, settings, loss, seed, align)
-    with _spinner():
+    with spinner():
         simulation = setup.simulation(runtime, watch=report is not None, hardware=hardware)
     for actor in simulation.actors:
         for caveat in simulation.caveats(actor):

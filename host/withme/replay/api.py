@@ -44,6 +44,7 @@ def replay(
     from withme.replay.outcome import Events
     from withme.replay.setup import Setup, parts_of
     from withme.report import reported
+    from withme.runtimes import RUNTIMES
     from withme.traces import Hints, Recording, from_array, open_recording
 
     hints = Hints(columns, units, rate)
@@ -57,7 +58,7 @@ def replay(
 
     if isinstance(wearer, Mapping) and len(wearer) != 1:
         raise UserError(f"give one wearer, not {len(wearer)}; tags come after it")
-    if runtime not in ("cpython", "micropython", "arm"):
+    if runtime not in RUNTIMES:
         raise UserError(f"runtime must be cpython or micropython, not {runtime!r}")
     recordings = []
     for i, given in enumerate((wearer, *tags)):

@@ -9,7 +9,6 @@ from withme_node.events import ACTIVITIES
 # The states that exclude each other. A node starts in the first of each.
 TAG_STATES = (("apart", "together"), ("released", "held"))
 WEARER_STATES = (ACTIVITIES, ("unknown", "owner", "not_owner"))
-STATES = tuple(state for family in TAG_STATES + WEARER_STATES for state in family)
 
 
 class Span(NamedTuple):
